@@ -1,0 +1,76 @@
+import type { Id } from './ids.js';
+import { type PropertyValue, toPlain, type Value } from './values.js';
+
+export type ElementKind = 'vertex' | 'edge';
+export type Direction = 'out' | 'in';
+export type Properties = ReadonlyMap<string, Value>;
+
+/** A vertex inside tallgraph: exact value types, and times in milliseconds. Never changed in place. */
+export interface VertexRecord {
+  readonly id: Id;
+  readonly label: string;
+  /** Counters stand here too, as longs. */
+  readonly properties: Properties;
+  readonly createdAt: number;
+  readonly updatedAt: number;
+  readonly version: number;
+  /** The keys in `properties` that are counters. */
+  readonly counters?: readonly string[] | undefined;
+  readonly aliases?: readonly string[] | undefined;
+  readonly expiresAt?: number | undefined;
+}
+
+export interface EdgeRecord extends VertexRecord {
+  readonly from: Id;
+  readonly to: Id;
+}
+
+export type ElementRecord = VertexRecord | EdgeRecord;
+
+export interface RecordOf {
+  vertex: VertexRecord;
+  edge: EdgeRecord;
+}
+
+export function isEdgeRecord(record: ElementRecord): record is EdgeRecord {
+  return 'from' in record;
+}
+
+export type PlainProperties = { readonly [key: string]: PropertyValue };
+
+/** A vertex as SDK users see it: frozen plain data. */
+export interface Vertex<Label extends string = string, Props = PlainProperties, VertexId = Id> {
+  readonly id: VertexId;
+  readonly label: Label;
+  readonly properties: Props;
+  readonly createdAt: Date;
+  readonly updatedAt: Date;
+  /** Grows with each change, though not always by one. Increments leave it alone. */
+  readonly version: number;
+}
+
+export interface Edge<Label extends string = string, Props = PlainProperties> extends Vertex<Label, Props> {
+  readonly from: Id;
+  readonly to: Id;
+}
+
+export function toElement(record: EdgeRecord): Edge;
+export function toElement(record: VertexRecord): Vertex;
+export function toElement(record: ElementRecord): Vertex | Edge {
+  const { id, label, version } = record;
+  const properties: Record<string, unknown> = {};
+  for (const [key, value] of record.properties) {
+    // Plain assignment to this key would set the prototype.
+    if (key === '__proto__') Object.defineProperty(properties, key, { value: frozen(value), enumerable: true });
+    else properties[key] = frozen(value);
+  }
+  const createdAt = new Date(record.createdAt);
+  const updatedAt = new Date(record.updatedAt);
+  const vertex = { id, label, properties: Object.freeze(properties) as PlainProperties, createdAt, updatedAt, version };
+  return Object.freeze(isEdgeRecord(record) ? { ...vertex, from: record.from, to: record.to } : vertex);
+}
+
+function frozen(value: Value): unknown {
+  const plain = toPlain(value);
+  return plain instanceof Uint8Array ? plain : Object.freeze(plain);
+}

@@ -1,0 +1,145 @@
+/**
+ * The contract between the graph and a sorted table store. It knows bytes, not graphs.
+ * Only a single row is atomic. Every call takes a batch, and one batch may span tables.
+ *
+ * A store retries what is safe to retry until its own deadline, then throws `UnavailableError`.
+ * It throws `MissingTableError` for an absent table and `StoreError` for any other refusal.
+ * An empty batch makes no request. Callers never change a buffer that they passed or were given.
+ */
+export interface Store {
+  readonly traits: StoreTraits;
+
+  /** One entry a request, in order; `undefined` where the row has no cell in those families. */
+  get(requests: readonly GetRequest[], options?: CallOptions): Promise<(Row | undefined)[]>;
+
+  /**
+   * Each row of the ranges once, whole, in key order, in batches that are never empty. It reads
+   * at most one batch ahead of its consumer, and leaving the loop frees the scanner.
+   */
+  scan(request: ScanRequest, options?: CallOptions): AsyncIterable<Row[]>;
+
+  /**
+   * Applies each row's changes atomically, and resolves when all are durable. A change may be
+   * sent twice, and after a throw any of them may have applied, or may yet apply. Changes to one
+   * row within a batch apply in no set order.
+   */
+  mutate(changes: readonly RowChange[], options?: CallOptions): Promise<void>;
+
+  /**
+   * Applies each change atomically if its condition holds. A change that may have reached the
+   * store is never sent again: its outcome is `'unknown'`. After a throw, every outcome is unknown.
+   * Changes made this way take effect in their order: no delete hides a later put.
+   */
+  compareAndSet(changes: readonly ConditionalChange[], options?: CallOptions): Promise<ConditionalOutcome[]>;
+
+  /**
+   * Adds to a big-endian 64-bit cell, which starts at 0 and wraps. Gives the new value, or
+   * `'unknown'` if the addition may or may not have applied. It never applies twice.
+   */
+  increment(requests: readonly Increment[], options?: CallOptions): Promise<(bigint | 'unknown')[]>;
+
+  /** Ascending keys at which the table is divided; none for a table in one piece. */
+  splitPoints(table: string, options?: CallOptions): Promise<Buffer[]>;
+
+  /** Creates those that are missing and resolves when all take writes. Safe to race. */
+  createTables(tables: readonly TableDefinition[], options?: CallOptions): Promise<void>;
+
+  /** Drops those that exist. */
+  dropTables(tables: readonly string[], options?: CallOptions): Promise<void>;
+
+  /** Leaves no socket, timer or scanner. Later calls throw `ClosedError`. */
+  close(): Promise<void>;
+}
+
+export interface StoreTraits {
+  readonly kind: 'memory' | 'embedded' | 'hbase' | 'bigtable';
+  /** Rows are spread over servers, so keys should be salted and calls are worth merging. */
+  readonly distributed: boolean;
+}
+
+/** The longest row key that every store takes. */
+export const MAX_KEY_BYTES = 1900;
+
+export interface CallOptions {
+  /** When it fires, the call throws its `reason` promptly. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface Column {
+  readonly family: string;
+  /** Bytes, held as a latin1 string so that they compare and key maps cheaply. May be empty. */
+  readonly qualifier: string;
+}
+
+export interface Cell extends Column {
+  readonly value: Buffer;
+}
+
+export interface Row {
+  readonly key: Buffer;
+  /** The newest value of each column, in no set order. */
+  readonly cells: readonly Cell[];
+}
+
+export interface RowAddress {
+  readonly table: string;
+  readonly key: Buffer;
+}
+
+export interface GetRequest extends RowAddress {
+  /** All families when absent. */
+  readonly families?: readonly string[] | undefined;
+}
+
+/** From `start`, inclusive, up to `end`, exclusive. An empty buffer is an open end. */
+export interface KeyRange {
+  readonly start: Buffer;
+  readonly end: Buffer;
+}
+
+export interface ScanRequest {
+  readonly table: string;
+  /** Ascending and disjoint, also when reversed. None means no rows. */
+  readonly ranges: readonly KeyRange[];
+  readonly families?: readonly string[] | undefined;
+  readonly reverse?: boolean | undefined;
+  /** The most rows in all. */
+  readonly limit?: number | undefined;
+  /** The most rows in the first batch, by default 1,024. Later batches grow fourfold, to 8,192. */
+  readonly firstBatch?: number | undefined;
+}
+
+/** No column is both put and deleted by one change. */
+export interface RowChange extends RowAddress {
+  readonly put?: readonly Cell[] | undefined;
+  readonly delete?: readonly Column[] | undefined;
+  /**
+   * These columns only ever get one value, and are only ever changed with this flag. Their delete
+   * takes effect whatever the servers' clocks say, and may or may not hide a later put.
+   * Without the flag a put replaces the value, and only `compareAndSet` should delete.
+   */
+  readonly writeOnce?: boolean | undefined;
+}
+
+export interface ConditionalChange extends RowChange {
+  /** The column is absent (`null`), or its value starts with these 1 to 64 bytes. */
+  readonly expect: Column & { readonly prefix: Buffer | null };
+}
+
+export type ConditionalOutcome = 'applied' | 'rejected' | 'unknown';
+
+export interface Increment extends RowAddress, Column {
+  readonly by: bigint;
+}
+
+export type Compression = 'none' | 'gzip' | 'snappy' | 'lz4' | 'zstd';
+
+export interface TableDefinition {
+  /** Lower-case letters and underscores. The store adds the graph's namespace or prefix. */
+  readonly name: string;
+  /** Each is one lower-case letter. A column keeps one value. */
+  readonly families: readonly string[];
+  readonly splitPoints?: readonly Buffer[] | undefined;
+  /** Ignored by stores that choose for themselves. */
+  readonly compression?: Compression | undefined;
+}

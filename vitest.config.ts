@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    globalSetup: ['test/support/global-setup.ts'],
+    execArgv: ['--import', new URL('./test/support/run-sources.mjs', import.meta.url).href],
+    env: { METADATA_SERVER_DETECTION: 'none' },
+    testTimeout: 120_000,
+    hookTimeout: 180_000,
+    maxWorkers: 2,
+  },
+});
