@@ -1,0 +1,82 @@
+import type { GraphReader } from '../model/reader.js';
+import type { GraphWriter } from '../model/writer.js';
+import type { Item } from './items.js';
+
+/** What a plan runs on. Without a writer, a plan that writes is refused. */
+export interface Target {
+  readonly reader: GraphReader;
+  readonly writer?: GraphWriter | undefined;
+}
+
+/** An item that stands for `bulk` equal results. */
+export interface Result {
+  readonly item: Item;
+  readonly bulk: number;
+}
+
+export interface IoRequest {
+  readonly operation: 'read' | 'write';
+  readonly path: string;
+  /** From `with(IO.reader, …)` or `with(IO.writer, …)`: `graphml`, `graphson` or `gryo`. */
+  readonly format: string | undefined;
+}
+
+export interface QueryOptions {
+  readonly signal?: AbortSignal | undefined;
+  readonly timeoutMs?: number | undefined;
+  /** About how much the query may hold at once. By default half of the heap's limit. */
+  readonly memoryBytes?: number | undefined;
+  readonly readOnly?: boolean | undefined;
+  /** Refuse a plan that reads every vertex or edge. `'label'` also refuses to read all those of a label. */
+  readonly forbidScans?: boolean | 'label' | undefined;
+  /** `false` turns the planner off: no label, condition or order reaches the reader. */
+  readonly optimize?: boolean | undefined;
+  /** Go past the caches. */
+  readonly fresh?: boolean | undefined;
+}
+
+export interface ExecuteOptions extends QueryOptions {
+  /** About how many results the caller will take. It sizes the first reads, and cuts nothing off. */
+  readonly expected?: number | undefined;
+  /** Also load `fromLabel` and `toLabel` of the edges in the results. */
+  readonly endLabels?: boolean | undefined;
+  /** Carries out `io()`, which is refused without it. */
+  readonly io?: ((request: IoRequest) => Promise<void>) | undefined;
+}
+
+export interface ExplainedStep {
+  /** The step as Gremlin text. */
+  readonly step: string;
+  /** How it reads the graph, if it does. */
+  readonly access?: string;
+  readonly scans?: 'all' | 'label' | 'none';
+  readonly children: readonly (readonly ExplainedStep[])[];
+}
+
+export interface Explanation {
+  readonly steps: readonly ExplainedStep[];
+  /** Some step reads every vertex or every edge. */
+  readonly fullScan: boolean;
+  readonly text: string;
+}
+
+export interface ProfiledStep {
+  readonly step: string;
+  /** Traversers that left the step, and the results they stand for. */
+  readonly traversers: number;
+  readonly count: number;
+  /** Store calls, rows and time, those of its children included. */
+  readonly calls: number;
+  readonly rows: number;
+  readonly milliseconds: number;
+  readonly children: readonly (readonly ProfiledStep[])[];
+}
+
+export interface Profile {
+  readonly steps: readonly ProfiledStep[];
+  readonly results: number;
+  readonly calls: number;
+  readonly rows: number;
+  readonly milliseconds: number;
+  readonly text: string;
+}
