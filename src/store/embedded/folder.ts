@@ -1,0 +1,65 @@
+import { closeSync, mkdirSync, openSync, readdirSync, readSync, realpathSync, statSync } from 'node:fs';
+import { endianness } from 'node:os';
+import { join } from 'node:path';
+import {
+  FormatError,
+  InvalidArgumentError,
+  messageOf,
+  NotFoundError,
+  StoreError,
+  TallgraphError,
+} from '../../model/errors.js';
+
+const DATA_FILE = 'tallgraph.mdb';
+const LOCK_FILE = `${DATA_FILE}-lock`;
+/** What file managers, version control and fresh volumes leave in a folder that is otherwise empty. */
+const IGNORED = new Set([LOCK_FILE, '.DS_Store', '.gitignore', '.gitkeep', 'lost+found']);
+
+const LMDB_MAGIC = 0xbeefc0de;
+const LMDB_MAGIC_OFFSET = 24;
+
+/** The real path of the folder's data file. With `create`, a missing folder is made. */
+export function dataFileIn(folder: string, create: boolean): string {
+  try {
+    const names = namesIn(folder);
+    if (names.includes(DATA_FILE)) checkHeader(join(folder, DATA_FILE));
+    else prepare(folder, names, create);
+    return join(realpathSync(folder), DATA_FILE);
+  } catch (cause) {
+    if (cause instanceof TallgraphError) throw cause;
+    throw new StoreError(`Cannot use the folder ${folder}: ${messageOf(cause)}.`, { cause });
+  }
+}
+
+function namesIn(folder: string): string[] {
+  const found = statSync(folder, { throwIfNoEntry: false });
+  if (found && !found.isDirectory()) {
+    throw new InvalidArgumentError(
+      `${folder} is a file, and a graph is a folder. Name a graph's folder, or a new one.`,
+    );
+  }
+  return found ? readdirSync(folder) : [];
+}
+
+function prepare(folder: string, names: readonly string[], create: boolean): void {
+  if (!create) throw new NotFoundError(`There is no graph at ${folder}. Check the path, or load data to create one.`);
+  if (names.some((name) => !IGNORED.has(name))) {
+    throw new InvalidArgumentError(`${folder} holds other files and no graph. Name a new or empty folder.`);
+  }
+  mkdirSync(folder, { recursive: true });
+}
+
+/** LMDB maps the file into memory, where foreign bytes can end the process instead of raising an error. */
+function checkHeader(file: string): void {
+  const header = Buffer.alloc(LMDB_MAGIC_OFFSET + 4);
+  const descriptor = openSync(file, 'r+');
+  try {
+    // An empty file is one that another process is creating.
+    if (readSync(descriptor, header) === 0) return;
+  } finally {
+    closeSync(descriptor);
+  }
+  if (header[`readUInt32${endianness()}`](LMDB_MAGIC_OFFSET) !== LMDB_MAGIC) {
+    throw new FormatError(`${file} is damaged or is not a graph's data file. Restore the folder from a copy.`);
+  }
+}

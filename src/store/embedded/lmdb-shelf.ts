@@ -1,0 +1,113 @@
+import { createRequire } from 'node:module';
+import type { RangeOptions, RootDatabase, RootDatabaseOptionsWithPath } from 'lmdb';
+import { messageOf, StoreError, TallgraphError } from '../../model/errors.js';
+import { copyBytes } from '../local/bytes.js';
+import type { Shelf, ShelfEntry } from '../local/shelf.js';
+
+// The CommonJS build is one file, and loads faster than the module build.
+const lmdb: typeof import('lmdb') = createRequire(import.meta.url)('lmdb');
+
+const OPTIONS = {
+  noSubdir: true,
+  pageSize: 4096,
+  maxReaders: 1024,
+  // A commit then resolves only once it is on disk, and no reader sees it sooner.
+  overlappingSync: false,
+  eventTurnBatching: false,
+  keyEncoder: {
+    writeKey(key: Buffer, target: Buffer, at: number): number {
+      target.set(key, at);
+      return at + key.length;
+    },
+    readKey(source: Buffer, start: number, end: number): Buffer {
+      const key = Buffer.allocUnsafe(end - start);
+      copyBytes(source, start, end, key, 0);
+      return key;
+    },
+  },
+  // Unlike the 'binary' encoding, this lends lmdb's own read buffer instead of copying it.
+  encoder: {
+    encode: (block: Buffer): Buffer => block,
+    decode: (bytes: Uint8Array, size: number): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, size),
+  },
+};
+
+/** Opening takes the write lock without yielding, so two environments on one file in one thread could deadlock. */
+const openShelves = new Map<string, LmdbShelf>();
+
+export class LmdbShelf implements Shelf {
+  private users = 0;
+  private readonly writes = new Set<Promise<unknown>>();
+
+  private constructor(
+    private readonly file: string,
+    private readonly database: RootDatabase<Uint8Array, Buffer>,
+  ) {}
+
+  /** Each call needs its own `close`. */
+  static open(file: string): LmdbShelf {
+    let shelf = openShelves.get(file);
+    try {
+      shelf ??= new LmdbShelf(file, lmdb.open({ ...OPTIONS, path: file } as RootDatabaseOptionsWithPath));
+    } catch (cause) {
+      throw new StoreError(`Cannot open ${file}: ${messageOf(cause)}.`, { cause });
+    }
+    openShelves.set(file, shelf);
+    shelf.users++;
+    return shelf;
+  }
+
+  refresh(): void {
+    this.database.resetReadTxn();
+  }
+
+  atOrAfter(key: Buffer): ShelfEntry | undefined {
+    return this.first({ start: key });
+  }
+
+  before(key: Buffer): ShelfEntry | undefined {
+    return this.first({ start: key, reverse: true, exclusiveStart: true });
+  }
+
+  /** lmdb runs all the work that is waiting in one transaction, and commits it off this thread. */
+  async write<T>(work: () => T): Promise<T> {
+    const written = this.database.transaction(work);
+    this.writes.add(written);
+    try {
+      return await written;
+    } catch (error) {
+      throw error instanceof TallgraphError ? error : await this.explain(error);
+    } finally {
+      this.writes.delete(written);
+    }
+  }
+
+  put(key: Buffer, value: Buffer): void {
+    this.database.putSync(key, value);
+  }
+
+  remove(key: Buffer): void {
+    this.database.removeSync(key);
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.writes);
+    if (--this.users > 0) return;
+    openShelves.delete(this.file);
+    await this.database.close();
+  }
+
+  private first(range: RangeOptions): ShelfEntry | undefined {
+    for (const entry of this.database.getRange(range)) return entry;
+    return undefined;
+  }
+
+  /** lmdb gives the reason for a failed commit as a second rejected promise. */
+  private async explain(error: unknown): Promise<StoreError> {
+    const { commitError } = error as { commitError?: Promise<never> };
+    const cause: unknown = (await commitError?.catch((reason: unknown) => reason)) ?? error;
+    return new StoreError(`Cannot write to ${this.file}: ${messageOf(cause)}. Check that its disk has room.`, {
+      cause,
+    });
+  }
+}

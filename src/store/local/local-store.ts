@@ -1,0 +1,181 @@
+import { setImmediate } from 'node:timers/promises';
+import { StoreError } from '../../model/errors.js';
+import { batchSizes, checkKeys, closedError, untilAborted } from '../rules.js';
+import type {
+  CallOptions,
+  Cell,
+  ConditionalChange,
+  ConditionalOutcome,
+  GetRequest,
+  Increment,
+  KeyRange,
+  Row,
+  RowChange,
+  ScanRequest,
+  Store,
+  StoreTraits,
+  TableDefinition,
+} from '../store.js';
+import { successor } from './bytes.js';
+import { sameColumn } from './cells.js';
+import type { Shelf } from './shelf.js';
+import { LocalTable } from './table.js';
+
+/** Local calls never wait, so a loop of them would keep timers, sockets and abort signals from running. */
+const LONGEST_TURN_MS = 10;
+
+/** The store contract over a shelf in this process: the memory store and the embedded store. */
+export class LocalStore implements Store {
+  readonly traits: StoreTraits;
+  private readonly tables = new Map<string, LocalTable>();
+  private turnStart = performance.now();
+  private closing: Promise<void> | undefined;
+
+  constructor(
+    kind: 'memory' | 'embedded',
+    private readonly shelf: Shelf,
+  ) {
+    this.traits = { kind, distributed: false };
+  }
+
+  async get(requests: readonly GetRequest[], options?: CallOptions): Promise<(Row | undefined)[]> {
+    if (this.turnIsOver()) await this.giveWay();
+    this.beginRead(options);
+    return requests.map(({ table, key, families }) => {
+      const cells = this.table(table).get(key, families);
+      return cells && { key, cells };
+    });
+  }
+
+  async *scan(request: ScanRequest, options?: CallOptions): AsyncGenerator<Row[]> {
+    const { families, reverse } = request;
+    const table = this.table(request.table);
+    // The range to read next is at the end.
+    const ranges = reverse ? [...request.ranges] : request.ranges.toReversed();
+    let wanted = request.limit ?? Number.POSITIVE_INFINITY;
+    for (const batchSize of batchSizes(request)) {
+      if (this.turnIsOver()) await this.giveWay();
+      this.beginRead(options);
+      const limit = Math.min(batchSize, wanted);
+      const rows: Row[] = [];
+      while (ranges.length > 0 && rows.length < limit) {
+        const range = ranges.pop() as KeyRange;
+        if (reverse) table.readBackwards(range, families, rows, limit);
+        else table.readForwards(range, families, rows, limit);
+        if (rows.length < limit) continue;
+        const { key } = rows.at(-1) as Row;
+        ranges.push(reverse ? { start: range.start, end: key } : { start: successor(key), end: range.end });
+      }
+      wanted -= rows.length;
+      if (rows.length > 0) yield rows;
+      if (ranges.length === 0 || wanted <= 0) return;
+    }
+  }
+
+  async mutate(changes: readonly RowChange[], options?: CallOptions): Promise<void> {
+    checkKeys(changes);
+    const byTable = new Map<string, RowChange[]>();
+    for (const change of changes) {
+      const group = byTable.get(change.table);
+      if (group) group.push(change);
+      else byTable.set(change.table, [change]);
+    }
+    await this.writeEach([...byTable], options, ([table, group]) => this.table(table).apply(group));
+  }
+
+  async compareAndSet(changes: readonly ConditionalChange[], options?: CallOptions): Promise<ConditionalOutcome[]> {
+    checkKeys(changes);
+    return this.writeEach(changes, options, (change) => {
+      const table = this.table(change.table);
+      const { expect } = change;
+      const cell = table.get(change.key, [expect.family])?.find((held) => sameColumn(held, expect));
+      if (!meets(cell, expect.prefix)) return 'rejected';
+      table.apply([change]);
+      return 'applied';
+    });
+  }
+
+  async increment(requests: readonly Increment[], options?: CallOptions): Promise<bigint[]> {
+    checkKeys(requests);
+    return this.writeEach(requests, options, (request) => {
+      const { table, key, family, qualifier, by } = request;
+      const held = this.table(table)
+        .get(key, [family])
+        ?.find((cell) => sameColumn(cell, request))?.value;
+      if (held && held.length !== 8)
+        throw new StoreError(`Cannot add to a cell of ${held.length} bytes: a counter has 8.`);
+      const total = BigInt.asIntN(64, (held?.readBigInt64BE() ?? 0n) + by);
+      const value = Buffer.allocUnsafe(8);
+      value.writeBigInt64BE(total);
+      this.table(table).apply([{ table, key, put: [{ family, qualifier, value }] }]);
+      return total;
+    });
+  }
+
+  async splitPoints(table: string, options?: CallOptions): Promise<Buffer[]> {
+    this.beginRead(options);
+    this.table(table).checkExists();
+    return [];
+  }
+
+  async createTables(tables: readonly TableDefinition[], options?: CallOptions): Promise<void> {
+    await this.writeEach(tables, options, ({ name }) => this.table(name).create());
+  }
+
+  async dropTables(tables: readonly string[], options?: CallOptions): Promise<void> {
+    await this.writeEach(tables, options, (name) => this.table(name).drop());
+  }
+
+  close(): Promise<void> {
+    this.closing ??= this.shelf.close();
+    return this.closing;
+  }
+
+  private table(name: string): LocalTable {
+    let table = this.tables.get(name);
+    if (!table) {
+      table = new LocalTable(this.shelf, name);
+      this.tables.set(name, table);
+    }
+    return table;
+  }
+
+  private checkUsable(options: CallOptions | undefined): void {
+    if (this.closing) throw closedError();
+    options?.signal?.throwIfAborted();
+  }
+
+  private beginRead(options: CallOptions | undefined): void {
+    this.checkUsable(options);
+    this.shelf.refresh();
+  }
+
+  private async writeEach<T, R>(
+    items: readonly T[],
+    options: CallOptions | undefined,
+    write: (item: T) => R,
+  ): Promise<R[]> {
+    this.checkUsable(options);
+    if (items.length === 0) return [];
+    const results = await untilAborted(
+      this.shelf.write(() => items.map(write)),
+      options?.signal,
+    );
+    if (this.turnIsOver()) await this.giveWay();
+    return results;
+  }
+
+  private turnIsOver(): boolean {
+    return performance.now() - this.turnStart > LONGEST_TURN_MS;
+  }
+
+  private async giveWay(): Promise<void> {
+    await setImmediate();
+    this.turnStart = performance.now();
+  }
+}
+
+function meets(cell: Cell | undefined, prefix: Buffer | null): boolean {
+  if (prefix === null) return cell === undefined;
+  return cell !== undefined && prefix.equals(cell.value.subarray(0, prefix.length));
+}

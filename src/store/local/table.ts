@@ -1,0 +1,134 @@
+import { MissingTableError } from '../../model/errors.js';
+import { type Cell, type KeyRange, MAX_KEY_BYTES, type Row, type RowChange } from '../store.js';
+import { BlockCursor } from './block-cursor.js';
+import { editBlock } from './block-editor.js';
+import { commonPrefix, compareKeys, copyBytes, NO_BYTES, successor } from './bytes.js';
+import type { Shelf, ShelfEntry } from './shelf.js';
+import { sortByKey } from './sort.js';
+
+type Families = readonly string[] | undefined;
+
+const cursor = new BlockCursor();
+
+/**
+ * One table's blocks on a shelf. A block is filed under a bound that none of its rows exceeds.
+ * The last block has no bound, and is there for as long as the table exists.
+ */
+export class LocalTable {
+  private readonly prefix: Buffer;
+  private readonly lastBlockKey: Buffer;
+
+  constructor(
+    private readonly shelf: Shelf,
+    private readonly name: string,
+  ) {
+    this.prefix = Buffer.from(`${name}\x00`, 'latin1');
+    this.lastBlockKey = Buffer.from(`${name}\x01`, 'latin1');
+  }
+
+  create(): void {
+    if (!this.owns(this.shelf.atOrAfter(this.lastBlockKey))) this.shelf.put(this.lastBlockKey, NO_BYTES);
+  }
+
+  drop(): void {
+    for (let block = this.shelf.atOrAfter(this.prefix); this.owns(block); block = this.shelf.atOrAfter(this.prefix)) {
+      this.shelf.remove(block.key);
+    }
+  }
+
+  checkExists(): void {
+    this.blockAt(this.lastBlockKey);
+  }
+
+  get(key: Buffer, families?: Families): Cell[] | undefined {
+    return cursor.open(this.blockFor(key).value).seek(key) ? cursor.cells(families) : undefined;
+  }
+
+  /** Adds the range's rows to `rows`, ascending, until that holds `limit`. */
+  readForwards({ start, end }: KeyRange, families: Families, rows: Row[], limit: number): void {
+    for (let block = this.blockFor(start); ; block = this.blockAt(successor(block.key))) {
+      const reachedEnd = readBlock(block.value, start, end, families, rows, limit);
+      if (reachedEnd || rows.length >= limit || this.isLast(block)) return;
+    }
+  }
+
+  readBackwards({ start, end }: KeyRange, families: Families, rows: Row[], limit: number): void {
+    const lowest = this.shelfKey(start);
+    let block: ShelfEntry | undefined = end.length > 0 ? this.blockFor(end) : this.blockAt(this.lastBlockKey);
+    for (; block && compareKeys(block.key, lowest) >= 0; block = this.shelf.before(block.key)) {
+      const ascending: Row[] = [];
+      readBlock(block.value, start, end, families, ascending, Number.POSITIVE_INFINITY);
+      while (ascending.length > 0 && rows.length < limit) rows.push(ascending.pop() as Row);
+      if (rows.length >= limit) return;
+    }
+  }
+
+  /** Rewrites each block that the changes touch once. */
+  apply(unsorted: RowChange[]): void {
+    const changes = sortByKey(unsorted);
+    for (let from = 0, to = 0; from < changes.length; from = to) {
+      const block = this.blockFor((changes[from] as RowChange).key);
+      const bound = block.key.subarray(this.prefix.length);
+      if (this.isLast(block)) to = changes.length;
+      while (to < changes.length && compareKeys((changes[to] as RowChange).key, bound) <= 0) to++;
+      editBlock(block.value, changes, from, to, (rows, lastKey) => {
+        if (lastKey) this.shelf.put(this.shelfKey(lastKey), rows);
+        else if (rows.length > 0 || this.isLast(block)) this.shelf.put(block.key, rows);
+        else this.shelf.remove(block.key);
+      });
+    }
+  }
+
+  private shelfKey(rowKey: Buffer): Buffer {
+    const { prefix } = this;
+    // One byte past the longest row key is enough to place any key among the rows.
+    const length = Math.min(rowKey.length, MAX_KEY_BYTES + 1);
+    const key = Buffer.allocUnsafe(prefix.length + length);
+    copyBytes(prefix, 0, prefix.length, key, 0);
+    copyBytes(rowKey, 0, length, key, prefix.length);
+    return key;
+  }
+
+  private blockFor(rowKey: Buffer): ShelfEntry {
+    return this.blockAt(this.shelfKey(rowKey));
+  }
+
+  private blockAt(shelfKey: Buffer): ShelfEntry {
+    const block = this.shelf.atOrAfter(shelfKey);
+    if (this.owns(block)) return block;
+    throw new MissingTableError(`The graph has no table '${this.name}'. Open it with creation allowed to make one.`);
+  }
+
+  private owns(block: ShelfEntry | undefined): block is ShelfEntry {
+    const { length } = this.name;
+    return block !== undefined && commonPrefix(block.key, this.prefix) >= length && (block.key[length] as number) <= 1;
+  }
+
+  private isLast(block: ShelfEntry): boolean {
+    return block.key[this.name.length] === 1;
+  }
+}
+
+/** Tells whether it met a row at or past `end`. */
+function readBlock(
+  block: Uint8Array,
+  start: Buffer,
+  end: Buffer,
+  families: Families,
+  rows: Row[],
+  limit: number,
+): boolean {
+  // Finding the end first spares comparing every key with it.
+  let stop = block.length;
+  if (end.length > 0) {
+    cursor.open(block).seek(end);
+    stop = cursor.start;
+  }
+  cursor.open(block).seek(start);
+  for (let key = start; cursor.start < stop && rows.length < limit; cursor.next()) {
+    key = cursor.key(key);
+    const cells = cursor.cells(families);
+    if (cells) rows.push({ key, cells });
+  }
+  return stop < block.length;
+}

@@ -1,0 +1,39 @@
+import { ClosedError, LimitError, StoreError } from '../model/errors.js';
+import { MAX_KEY_BYTES, type RowAddress, type ScanRequest } from './store.js';
+
+const FIRST_BATCH_ROWS = 1024;
+const MAX_BATCH_ROWS = 8192;
+
+/** The most rows in each batch of a scan, without end. */
+export function* batchSizes(request: ScanRequest): Generator<number, never> {
+  let size = Math.max(1, request.firstBatch ?? FIRST_BATCH_ROWS);
+  for (;;) {
+    yield size;
+    size = Math.min(size * 4, MAX_BATCH_ROWS);
+  }
+}
+
+/** Refuses a whole batch before any of it is written. */
+export function checkKeys(rows: readonly RowAddress[]): void {
+  for (const { table, key } of rows) {
+    if (key.length === 0) throw new StoreError(`A row of table '${table}' has an empty key.`);
+    if (key.length > MAX_KEY_BYTES) {
+      throw new LimitError(`A row key of table '${table}' has ${key.length} bytes; the limit is ${MAX_KEY_BYTES}.`);
+    }
+  }
+}
+
+export function closedError(): ClosedError {
+  return new ClosedError('The store is closed. Open the graph again to use it.');
+}
+
+/** Settles like `work`, or rejects with the signal's reason as soon as it fires. */
+export function untilAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (!signal) return work;
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort, { once: true });
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}
