@@ -1,5 +1,5 @@
 import { InvalidArgumentError, LimitError } from './errors.js';
-import { isNumeric, type NumberType, type Numeric, numberTypeOf, TypedNumber } from './numbers.js';
+import { isNumeric, type NumberType, type Numeric, numberTypeOf, TypedNumber, typed } from './numbers.js';
 import { Decimal, Duration, LocalDate, LocalTime, MAX_DIGITS, Uuid } from './scalars.js';
 
 /** A map with string keys that SDK users see as a plain object. */
@@ -114,6 +114,7 @@ function copyScalar(input: unknown, name: string): Value {
   if (typeof digits === 'bigint' && (digits >= DIGITS_BOUND || digits <= -DIGITS_BOUND)) {
     throw new LimitError(`${name} has more than ${MAX_DIGITS} digits.`);
   }
+  if (typeof input === 'bigint') return typed(numberTypeOf(input) === 'long' ? 'long' : 'bigint', input);
   if (typeOf(input)) return input as Value;
   const kind = typeof input === 'object' ? `a ${input?.constructor?.name}` : typeof input;
   throw new InvalidArgumentError(

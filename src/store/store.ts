@@ -23,7 +23,7 @@ export interface Store {
    * sent twice, and after a throw any of them may have applied, or may yet apply. Changes to one
    * row within a batch apply in no set order.
    */
-  mutate(changes: readonly RowChange[], options?: CallOptions): Promise<void>;
+  mutate(changes: readonly RowChange[], options?: MutateOptions): Promise<void>;
 
   /**
    * Applies each change atomically if its condition holds. A change that may have reached the
@@ -63,6 +63,14 @@ export const MAX_KEY_BYTES = 1900;
 export interface CallOptions {
   /** When it fires, the call throws its `reason` promptly. */
   readonly signal?: AbortSignal | undefined;
+}
+
+export interface MutateOptions extends CallOptions {
+  /**
+   * Throw `UnavailableError` rather than resend a change that may have reached the store, since a
+   * late copy could bring back cells that were deleted meanwhile. A clear refusal is still retried.
+   */
+  readonly atMostOnce?: boolean | undefined;
 }
 
 export interface Column {

@@ -1,0 +1,17 @@
+import { damaged } from './byte-reader.js';
+
+/** A transaction with no row is undecided too. */
+export type Decision = 'undecided' | 'committed' | 'aborted';
+
+const DECISIONS: readonly Decision[] = ['undecided', 'committed', 'aborted'];
+
+/** A running transaction shows that it lives by changing the nonce. */
+export function encodeDecision(decision: Decision, nonce: string): Buffer {
+  return Buffer.from(String.fromCharCode(DECISIONS.indexOf(decision)) + nonce, 'latin1');
+}
+
+export function decodeDecision(value: Buffer | undefined): Decision {
+  const decision = value ? DECISIONS[value[0] as number] : 'undecided';
+  if (!decision) throw damaged('a transaction has no known state');
+  return decision;
+}

@@ -1,0 +1,170 @@
+// Every row key of the element and index tables. `schema/format.md` draws them.
+import type { Direction } from '../model/elements.js';
+import type { Id } from '../model/ids.js';
+import { ByteReader, damaged } from './byte-reader.js';
+import { ByteWriter } from './byte-writer.js';
+import { readId, writeId } from './key-parts.js';
+import { cutToFit } from './key-values.js';
+
+/** Index number 0 is the one that needs no creating: adjacency, labels or aliases. */
+export const BUILT_IN = 0;
+
+const SECTION = { label: 1, value: 2, claim: 3 } as const;
+
+export interface KeyOptions {
+  /** Whether keys start with a hash, or all with 0. */
+  readonly salted: boolean;
+  /** Into how many sorted runs the label index and each ordered index are divided. */
+  readonly indexShards: number;
+}
+
+export interface IncidentKey {
+  readonly vertex: Id;
+  readonly index: number;
+  readonly direction: Direction;
+  readonly label: number;
+  /** The sort key of the indexed values; absent in plain adjacency. */
+  readonly value?: Buffer | undefined;
+  readonly other: Id;
+  readonly edge: Id;
+}
+
+export type VertexIndexKey =
+  | { readonly section: 'label'; readonly index: 0; readonly label: number; readonly vertex: Id }
+  | { readonly section: 'value'; readonly index: number; readonly value: Buffer; readonly vertex: Id }
+  | { readonly section: 'claim'; readonly index: number };
+
+const scratch = new ByteWriter();
+
+/** FNV-1a, then MurmurHash3's final mix, without which sequential ids fill regions unevenly. */
+export function hashBytes(bytes: Uint8Array, start: number, end: number, seed = 0x811c9dc5): number {
+  let hash = seed;
+  for (let i = start; i < end; i++) hash = Math.imul(hash ^ (bytes[i] as number), 0x01000193);
+  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+  return (hash ^ (hash >>> 16)) >>> 0;
+}
+
+export class Keys {
+  /** The first byte of each shard of an ordered index, ascending. */
+  readonly shards: readonly number[];
+  /** Every first byte that a salted key can have. */
+  readonly salts: readonly number[];
+  readonly #saltMask: number;
+
+  constructor({ salted, indexShards }: KeyOptions) {
+    this.#saltMask = salted ? 0xff : 0;
+    this.shards = Array.from({ length: indexShards }, (_, i) => Math.floor((i * 256) / indexShards));
+    this.salts = Array.from({ length: this.#saltMask + 1 }, (_, salt) => salt);
+  }
+
+  element(id: Id): Buffer {
+    return this.#saltedId(id).take();
+  }
+
+  /** What the keys of a vertex's edges in one index start with, narrowed by each further argument. */
+  incidentPrefix(vertex: Id, index: number, direction: Direction, label?: number, other?: Id): Buffer {
+    const out = this.#saltedId(vertex).count(slotOf(index, direction));
+    if (label !== undefined) out.count(label);
+    if (other !== undefined) writeId(out, other);
+    return out.take();
+  }
+
+  incident({ vertex, index, direction, label, value, other, edge }: IncidentKey): Buffer {
+    const kept = value && cutToFit(value);
+    const out = this.#saltedId(vertex).count(slotOf(index, direction)).count(label);
+    if (kept) out.raw(kept);
+    writeId(writeId(out, other), edge);
+    return (kept ? out.byte(kept.length) : out).take();
+  }
+
+  labelPrefix(shard: number, label: number): Buffer {
+    return scratch.reset().byte(shard).byte(SECTION.label).count(label).take();
+  }
+
+  label(label: number, vertex: Id): Buffer {
+    return this.#shardById(scratch.reset().byte(0).byte(SECTION.label).count(label), vertex).take();
+  }
+
+  valuePrefix(shard: number, index: number): Buffer {
+    return scratch.reset().byte(shard).byte(SECTION.value).count(index).take();
+  }
+
+  /** An exact index is salted by value, so that a look-up is one range. */
+  exactPrefix(index: number, value: Buffer): Buffer {
+    return this.#saltedValue(SECTION.value, index, cutToFit(value)).take();
+  }
+
+  exact(index: number, value: Buffer, vertex: Id): Buffer {
+    const kept = cutToFit(value);
+    return writeId(this.#saltedValue(SECTION.value, index, kept), vertex)
+      .byte(kept.length)
+      .take();
+  }
+
+  /** An ordered index is sharded by vertex, so that rising values do not all land on one server. */
+  ordered(index: number, value: Buffer, vertex: Id): Buffer {
+    const kept = cutToFit(value);
+    const out = scratch.reset().byte(0).byte(SECTION.value).count(index).raw(kept);
+    return this.#shardById(out, vertex).byte(kept.length).take();
+  }
+
+  claimPrefix(salt: number, index: number): Buffer {
+    return scratch.reset().byte(salt).byte(SECTION.claim).count(index).take();
+  }
+
+  claim(index: number, value: Buffer): Buffer {
+    return this.#saltedValue(SECTION.claim, index, cutToFit(value)).take();
+  }
+
+  #saltedId(id: Id): ByteWriter {
+    const out = writeId(scratch.reset().byte(0), id);
+    if (this.#saltMask) out.bytes[0] = hashBytes(out.bytes, 1, out.length) & this.#saltMask;
+    return out;
+  }
+
+  #saltedValue(section: number, index: number, kept: Buffer): ByteWriter {
+    const salt = hashBytes(kept, 0, kept.length) & this.#saltMask;
+    return scratch.reset().byte(salt).byte(section).count(index).raw(kept);
+  }
+
+  #shardById(out: ByteWriter, id: Id): ByteWriter {
+    const start = out.length;
+    writeId(out, id);
+    out.bytes[0] = this.shards[hashBytes(out.bytes, start, out.length) % this.shards.length] as number;
+    return out;
+  }
+}
+
+function slotOf(index: number, direction: Direction): number {
+  return index * 2 + Number(direction === 'in');
+}
+
+export function readElementKey(key: Buffer): Id {
+  return readId(new ByteReader(key, 1));
+}
+
+/** An indexed value cannot be parsed once it is cut, so the key's last byte gives its length. */
+function readKeptValue(input: ByteReader): Buffer {
+  return input.raw(input.bytes[input.bytes.length - 1] as number);
+}
+
+export function readIncidentKey(key: Buffer): IncidentKey {
+  const input = new ByteReader(key, 1);
+  const vertex = readId(input);
+  const slot = input.count();
+  const label = input.count();
+  const index = slot >> 1;
+  const value = index === BUILT_IN ? undefined : readKeptValue(input);
+  return { vertex, index, direction: slot & 1 ? 'in' : 'out', label, value, other: readId(input), edge: readId(input) };
+}
+
+export function readVertexIndexKey(key: Buffer): VertexIndexKey {
+  const input = new ByteReader(key, 1);
+  const section = input.byte();
+  const number = input.count();
+  if (section === SECTION.label) return { section: 'label', index: BUILT_IN, label: number, vertex: readId(input) };
+  if (section === SECTION.claim) return { section: 'claim', index: number };
+  if (section !== SECTION.value) throw damaged('an index key has no known section');
+  return { section: 'value', index: number, value: readKeptValue(input), vertex: readId(input) };
+}

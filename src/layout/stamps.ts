@@ -1,0 +1,33 @@
+import type { ByteReader } from './byte-reader.js';
+import { ByteWriter } from './byte-writer.js';
+
+export const NONCE_BYTES = 6;
+
+/**
+ * The name of one attempt to write one row: the sequence number that the row would get, then a
+ * random nonce. Bytes in a latin1 string, which sorts by sequence.
+ */
+export type Stamp = string;
+
+const scratch = new ByteWriter();
+
+export function makeStamp(sequence: number, nonce: string): Stamp {
+  if (sequence < 0xf0) return String.fromCharCode(sequence) + nonce;
+  return scratch.reset().count(sequence).take().toString('latin1') + nonce;
+}
+
+/** Also reads the qualifier of a derived cell, which starts with a stamp. */
+export function sequenceOf(stamp: Stamp): number {
+  const first = stamp.charCodeAt(0);
+  if (first < 0xf0) return first;
+  let sequence = 0;
+  for (let i = 1; i <= first - 0xef; i++) sequence = sequence * 256 + stamp.charCodeAt(i);
+  return sequence;
+}
+
+export function readStamp(input: ByteReader): Stamp {
+  const start = input.at;
+  input.count();
+  input.skip(NONCE_BYTES);
+  return input.bytes.toString('latin1', start, input.at);
+}
