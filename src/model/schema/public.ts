@@ -1,0 +1,3 @@
+export { defineSchema } from './define.js';
+export { t } from './property.js';
+export type { EdgeOf, EdgeProperties, NoSchema, Schema, VertexOf, VertexProperties } from './types.js';
