@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { ClosedError, MissingTableError, StoreError } from '../../src/model/errors.js';
 import { openStore } from '../../src/store/open.js';
-import { MAX_KEY_BYTES } from '../../src/store/store.js';
+import { MAX_KEY_BYTES, type Store } from '../../src/store/store.js';
 import { stores } from '../support/stores.js';
 import { batchesOf, bytes, cell, columnsOf, EVERYTHING, keysOf, numbered, range, rowsOf, text } from './rows.js';
 
@@ -16,8 +16,8 @@ const table = 'main';
 
 for (const kind of stores) {
   describe.skipIf(!kind.available)(`the ${kind.name} store`, () => {
-    let store;
-    let location;
+    let store: Store;
+    let location: string;
     const put = (key, ...cells) => ({ table, key: bytes(key), put: cells });
     const read = async (key, families?) => columnsOf((await store.get([{ table, key: bytes(key), families }]))[0]);
     const under = (prefix) => ({ table, ranges: [range(`${prefix}:`, `${prefix};`)] });

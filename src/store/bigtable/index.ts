@@ -1,0 +1,136 @@
+import pLimit, { type LimitFunction } from 'p-limit';
+import type { BigtableLocation } from '../location.js';
+import { batchSizes, checkKeys, closedError } from '../rules.js';
+import type {
+  CallOptions,
+  ConditionalChange,
+  ConditionalOutcome,
+  GetRequest,
+  Increment,
+  MutateOptions,
+  Row,
+  RowChange,
+  ScanRequest,
+  Store,
+  StoreTraits,
+  TableDefinition,
+} from '../store.js';
+import { Connection } from './connection.js';
+import { Operation } from './operation.js';
+import { keyGroups, readKeys, Scanner } from './reads.js';
+import { createTable, dropTable, sampleKeys } from './tables.js';
+import { addToCell, changeGroups, checkAndMutate, mutateRows } from './writes.js';
+
+/** Requests in flight for one store. Together they stay near the 100 streams that a channel carries. */
+const MOST_READS = 32;
+const MOST_BATCH_WRITES = 8;
+export const MOST_SINGLE_ROW_WRITES = 64;
+
+export async function openBigtableStore(location: BigtableLocation): Promise<Store> {
+  const connection = new Connection(location);
+  // Missing credentials are reported here rather than by the first read.
+  await connection.data();
+  return new BigtableStore(connection, location.timeoutMs);
+}
+
+class BigtableStore implements Store {
+  readonly traits: StoreTraits = { kind: 'bigtable', distributed: true };
+  private readonly reads = pLimit(MOST_READS);
+  private readonly batchWrites = pLimit(MOST_BATCH_WRITES);
+  private readonly singleRowWrites = pLimit(MOST_SINGLE_ROW_WRITES);
+  private readonly running = new Set<Operation>();
+  private closing: Promise<void> | undefined;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly timeoutMs: number,
+  ) {}
+
+  async get(requests: readonly GetRequest[], options?: CallOptions): Promise<(Row | undefined)[]> {
+    const answers = new Map<GetRequest, Row | undefined>();
+    await this.each(keyGroups(requests), this.reads, options, async (connection, operation, group) => {
+      const found = await readKeys(connection, operation, group);
+      for (const request of group) answers.set(request, found.get(request.key.toString('latin1')));
+    });
+    return requests.map((request) => answers.get(request));
+  }
+
+  async *scan(request: ScanRequest, options?: CallOptions): AsyncGenerator<Row[]> {
+    const scanner = new Scanner(this.connection, request);
+    let wanted = request.limit ?? Number.POSITIVE_INFINITY;
+    for (const batchSize of batchSizes(request)) {
+      const limit = Math.min(batchSize, wanted);
+      const rows = await this.run(options, (operation) => this.reads(() => scanner.nextBatch(operation, limit)));
+      wanted -= rows.length;
+      if (rows.length > 0) yield rows;
+      if (scanner.done || wanted <= 0) return;
+    }
+  }
+
+  async mutate(changes: readonly RowChange[], options?: MutateOptions): Promise<void> {
+    checkKeys(changes);
+    await this.each(changeGroups(changes), this.batchWrites, options, (connection, operation, group) =>
+      mutateRows(connection, operation, group, options?.atMostOnce ?? false),
+    );
+  }
+
+  async compareAndSet(changes: readonly ConditionalChange[], options?: CallOptions): Promise<ConditionalOutcome[]> {
+    checkKeys(changes);
+    return this.each(changes, this.singleRowWrites, options, checkAndMutate);
+  }
+
+  async increment(requests: readonly Increment[], options?: CallOptions): Promise<(bigint | 'unknown')[]> {
+    checkKeys(requests);
+    return this.each(requests, this.singleRowWrites, options, addToCell);
+  }
+
+  splitPoints(table: string, options?: CallOptions): Promise<Buffer[]> {
+    return this.run(options, (operation) => sampleKeys(this.connection, operation, table));
+  }
+
+  async createTables(tables: readonly TableDefinition[], options?: CallOptions): Promise<void> {
+    await this.each(tables, this.batchWrites, options, createTable);
+  }
+
+  async dropTables(tables: readonly string[], options?: CallOptions): Promise<void> {
+    await this.each(tables, this.batchWrites, options, dropTable);
+  }
+
+  close(): Promise<void> {
+    for (const operation of this.running) operation.abort(closedError());
+    this.closing ??= this.connection.close();
+    return this.closing;
+  }
+
+  private each<T, R>(
+    items: readonly T[],
+    limit: LimitFunction,
+    options: CallOptions | undefined,
+    send: (connection: Connection, operation: Operation, item: T) => Promise<R>,
+  ): Promise<R[]> {
+    return this.run(options, (operation) => limit.map(items, (item) => send(this.connection, operation, item)));
+  }
+
+  private async run<T>(options: CallOptions | undefined, work: (operation: Operation) => Promise<T>): Promise<T> {
+    if (this.closing) throw closedError();
+    const signal = options?.signal;
+    signal?.throwIfAborted();
+    const operation = new Operation(this.timeoutMs, this.connection.place);
+    const abort = (): void => operation.abort(signal?.reason);
+    signal?.addEventListener('abort', abort, { once: true });
+    this.running.add(operation);
+    try {
+      // As a step, it ends on abort even while its requests wait for their turn.
+      return await operation.step<T>((resolve, reject) => {
+        work(operation).then(resolve, reject);
+        return () => {};
+      });
+    } catch (error) {
+      operation.abort(error);
+      throw error;
+    } finally {
+      signal?.removeEventListener('abort', abort);
+      this.running.delete(operation);
+    }
+  }
+}

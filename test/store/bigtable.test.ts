@@ -1,0 +1,296 @@
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
+import { ClosedError, InvalidArgumentError, LimitError, StoreError, UnavailableError } from '../../src/model/errors.js';
+import { MOST_SINGLE_ROW_WRITES } from '../../src/store/bigtable/index.js';
+import { openStore } from '../../src/store/open.js';
+import type { Store } from '../../src/store/store.js';
+import { bigtableEmulator, scratchFolder, stores } from '../support/stores.js';
+import { failure, startBigtableProxy } from './bigtable-proxy.js';
+import { batchesOf, bytes, cell, columnsOf, EVERYTHING, keysOf, numbered, range, rowsOf, text } from './rows.js';
+
+const table = 'main';
+const KEYS = numbered('\xfe\x00', 10_000);
+const ALL = { table, ranges: [range('\xfe', '\xff')] };
+const put = (key, ...cells) => ({ table, key: bytes(key), put: cells });
+const claim = (key) => ({ ...put(key, cell('mine')), expect: { family: 'a', qualifier: 'q', prefix: null } });
+const addOne = (key) => ({ table, key: bytes(key), family: 'a', qualifier: 'n', by: 1n });
+
+function openAt(address, location) {
+  vi.stubEnv('BIGTABLE_EMULATOR_HOST', address);
+  return openStore(location).finally(() => vi.unstubAllEnvs());
+}
+
+describe.skipIf(!bigtableEmulator)('Bigtable behind a faulty network', () => {
+  const location = stores.find(({ name }) => name === 'bigtable').location();
+  let proxy: Awaited<ReturnType<typeof startBigtableProxy>>;
+  let direct: Store;
+  let store: Store;
+
+  beforeAll(async () => {
+    direct = await openStore(location);
+    await direct.createTables([{ name: table, families: ['a', 'b'] }]);
+    await direct.mutate(KEYS.map((key) => put(key, cell('\0\0\0\0\0\0\0\x07'))));
+    proxy = await startBigtableProxy(bigtableEmulator);
+    store = await openAt(proxy.address, `${location}?appProfile=single`);
+  });
+
+  afterEach(() => proxy.reset());
+
+  afterAll(async () => {
+    await direct.dropTables([table]);
+    await Promise.all([direct.close(), store.close(), proxy.stop()]);
+  });
+
+  /** Breaks one stream, in the middle of the row that follows the first `rows` of all streams. */
+  const breakAfter = (rows, error) => {
+    let left = rows;
+    proxy.interfere('readRows', async function* ({ forward }) {
+      const chunks = (await forward()).flatMap((response) => response.chunks);
+      const breaks = left >= 0 && left <= chunks.length;
+      const half = breaks && left < chunks.length ? [{ ...chunks[left], commitRow: false }] : [];
+      yield { chunks: breaks ? [...chunks.slice(0, left), ...half] : chunks };
+      left = breaks ? -1 : left - chunks.length;
+      if (breaks) throw error;
+    });
+  };
+
+  it('names the table, the app profile and reverse scans in every request', async () => {
+    await Promise.all([
+      store.mutate([put('h', cell('v'))]),
+      store.compareAndSet([claim('h2')]),
+      store.increment([addOne('h')]),
+    ]);
+    await store.get([{ table, key: bytes('h') }]);
+    const tableName = `projects/test/instances/test/tables/${location.split('/').at(-1)}.main`;
+    expect(proxy.calls).toHaveLength(4);
+    for (const { request, metadata } of proxy.calls) {
+      expect(request).toMatchObject({ tableName, appProfileId: 'single' });
+      const routing = new URLSearchParams(metadata.get('x-goog-request-params')[0]);
+      expect(Object.fromEntries(routing)).toEqual({ table_name: tableName, app_profile_id: 'single' });
+      expect(metadata.get('bigtable-features')).toEqual(['CAE=']);
+    }
+  });
+
+  describe('reads', () => {
+    const head = (key, qualifier) => ({
+      rowKey: bytes(key),
+      familyName: { value: 'a' },
+      qualifier: { value: bytes(qualifier) },
+    });
+
+    it('joins split values, carries columns over and forgets a reset row', async () => {
+      proxy.interfere('readRows', () => [
+        { chunks: [{ ...head('k1', 'lost'), value: bytes('x'), valueSize: 9 }, { resetRow: true }] },
+        {
+          chunks: [
+            { ...head('k1', 'q'), value: bytes('ab'), valueSize: 5 },
+            { value: bytes('cd'), valueSize: 5 },
+          ],
+        },
+        { chunks: [{ value: bytes('e') }, { qualifier: { value: bytes('') }, value: bytes('f') }] },
+        { chunks: [{ familyName: { value: 'b' }, qualifier: { value: bytes('q') }, commitRow: true }] },
+        { chunks: [{ ...head('k2', 'q'), value: bytes('g'), commitRow: true }] },
+      ]);
+      expect(
+        (await rowsOf(store, { table, ranges: EVERYTHING })).map((row) => [text(row.key), columnsOf(row)]),
+      ).toEqual([
+        ['k1', { 'a:q': 'abcde', 'a:': 'f', 'b:q': '' }],
+        ['k2', { 'a:q': 'g' }],
+      ]);
+    });
+
+    it.each([
+      ['has no key', [{ value: bytes('v'), commitRow: true }]],
+      ['began inside another', [head('k1', 'q'), head('k2', 'q')]],
+      ['ended inside a value', [{ ...head('k1', 'q'), valueSize: 2, commitRow: true }]],
+      ['out of order', ['k2', 'k1'].map((key) => ({ ...head(key, 'q'), commitRow: true }))],
+    ])('refuses a reply in which a row %s', async (reason, chunks) => {
+      proxy.interfere('readRows', () => [{ chunks }]);
+      await expect(rowsOf(store, { table, ranges: EVERYTHING })).rejects.toThrow(reason);
+    });
+
+    it.each([
+      [false, failure('UNAVAILABLE')],
+      [true, failure('INTERNAL', 'Received RST_STREAM with code 2')],
+      [false, failure('CANCELLED')],
+    ])('gives a slow reader each row once after a failure at row 4,321 (reverse: %s, %o)', async (reverse, error) => {
+      breakAfter(4321, error);
+      const keys = [];
+      for await (const rows of store.scan({ ...ALL, reverse, limit: 9000 })) {
+        keys.push(...rows.map((row) => text(row.key)));
+        await sleep(10);
+      }
+      expect(keys).toEqual((reverse ? KEYS.toReversed() : KEYS).slice(0, 9000));
+      expect(proxy.calls.map(({ request }) => Number(request.rowsLimit))).toEqual([1024, 4096, 799, 3880]);
+    });
+
+    it('asks again only for the keys that it has not passed', async () => {
+      breakAfter(2, failure('UNAVAILABLE'));
+      const rows = await store.get([3, 0, 2, 1].map((i) => ({ table, key: bytes(KEYS[i]) })));
+      expect(rows).toEqual([3, 0, 2, 1].map((i) => ({ key: bytes(KEYS[i]), cells: [cell('\0\0\0\0\0\0\0\x07')] })));
+      expect(proxy.calls[1].request.rows.rowKeys.map(text)).toEqual(KEYS.slice(2, 4));
+    });
+
+    it('sends nothing more when the failure follows the last wanted row, or nothing is wanted', async () => {
+      breakAfter(1, failure('UNAVAILABLE'));
+      expect(await store.get([{ table, key: bytes(KEYS[0]) }])).toMatchObject([{ key: bytes(KEYS[0]) }]);
+      breakAfter(3, failure('UNAVAILABLE'));
+      expect(await keysOf(store, { ...ALL, limit: 3 })).toEqual(KEYS.slice(0, 3));
+      breakAfter(1, failure('UNAVAILABLE'));
+      expect(await keysOf(store, { table, ranges: [range(KEYS[0], `${KEYS[0]}\0`)] })).toEqual([KEYS[0]]);
+      expect(await keysOf(store, { table, ranges: [range('b', 'b')] })).toEqual([]);
+      expect(await store.get([])).toEqual([]);
+      expect(proxy.calls).toHaveLength(3);
+    });
+
+    it('resumes after the last key that the server scanned', async () => {
+      proxy.interfere('readRows', async function* ({ number, forward }) {
+        yield* number === 0 ? [{ lastScannedRowKey: bytes(KEYS[9997]) }] : await forward();
+        if (number === 0) throw failure('ABORTED');
+      });
+      expect(await keysOf(store, ALL)).toEqual(KEYS.slice(9998));
+    });
+
+    it('keeps each request under 512 KiB', async () => {
+      const long = (key) => key.padEnd(1000, 'z');
+      const found = await store.get(
+        KEYS.slice(0, 1200).map((key, i) => ({ table, key: bytes(i % 2 ? key : long(key)) })),
+      );
+      expect(found.map(Boolean)).toEqual(found.map((_, i) => i % 2 === 1));
+      const ranges = KEYS.slice(0, 600).map((key, i) => range(long(key), long(KEYS[i + 1])));
+      expect(await keysOf(store, { table, ranges, reverse: true })).toEqual(KEYS.slice(1, 601).reverse());
+      expect(Math.max(...proxy.calls.map(({ size }) => size))).toBeLessThan(512 * 1024);
+    });
+  });
+
+  describe('writes', () => {
+    it('sends again only the entries that failed or got no answer', async () => {
+      const keys = numbered('retry', 100);
+      proxy.interfere('mutateRows', async function* ({ request, forward, number }) {
+        const taken = request.entries.filter((_, i) => number === 2 || i % 5 !== 0);
+        await forward({ ...request, entries: taken });
+        const statusOf = (entry) => ({ code: taken.includes(entry) ? 0 : failure('RESOURCE_EXHAUSTED').code });
+        const entries = request.entries.map((entry, index) => ({ index, status: statusOf(entry) }));
+        yield { entries: number === 1 ? entries.filter(({ status }) => status.code === 0) : entries.reverse() };
+      });
+      await store.mutate(keys.map((key) => put(key, cell('v'))));
+      expect(proxy.calls.map(({ request }) => request.entries.length)).toEqual([100, 20, 4]);
+      expect(await keysOf(direct, { table, ranges: [range('retry', 'retrz')] })).toEqual(keys);
+    });
+
+    it('with atMostOnce, sends again after throttling but not after a lost reply', async () => {
+      proxy.interfere('mutateRows', ({ number }) => {
+        if (number < 3) throw failure(number === 0 ? 'RESOURCE_EXHAUSTED' : 'UNAVAILABLE');
+      });
+      await expect(store.mutate([put('once', cell('v'))], { atMostOnce: true })).rejects.toThrow(UnavailableError);
+      expect(proxy.calls).toHaveLength(2);
+      await store.mutate([put('once', cell('v'))]);
+      expect(proxy.calls).toHaveLength(4);
+    });
+
+    it('reports an entry that is refused for good, without trying again', async () => {
+      await expect(store.mutate([put('fine', cell('v')), put('wrong', cell('v', 'q', 'z'))])).rejects.toThrow(
+        StoreError,
+      );
+      expect(proxy.calls).toHaveLength(1);
+    });
+
+    it('splits a batch by size and by its count of mutations, and refuses a row past the limit', async () => {
+      proxy.interfere('mutateRows', ({ request }) => [{ entries: request.entries.map((_, index) => ({ index })) }]);
+      const wide = (key, count) => ({
+        table,
+        key: bytes(key),
+        delete: Array(count).fill({ family: 'a', qualifier: '' }),
+      });
+      await store.mutate([wide('w1', 50_001), wide('w2', 50_000)]);
+      expect(proxy.calls).toHaveLength(2);
+      await store.mutate(numbered('big', 12).map((key) => put(key, cell('v'.repeat(1_000_000)))));
+      expect(proxy.calls.slice(2).map(({ request }) => request.entries.length)).toEqual([2, 2, 2, 2, 2, 2]);
+      await expect(store.mutate([wide('w1', 1), wide('w2', 100_001)])).rejects.toThrow(LimitError);
+      expect(proxy.calls).toHaveLength(8);
+    });
+
+    it('never repeats an increment or a conditional write whose reply was lost', async () => {
+      for (const method of ['readModifyWriteRow', 'checkAndMutateRow']) {
+        proxy.interfere(method, ({ forward }) => forward().then(() => Promise.reject(failure('UNAVAILABLE'))));
+      }
+      expect(await store.increment([addOne('lost')])).toEqual(['unknown']);
+      expect(await store.compareAndSet([claim('lost')])).toEqual(['unknown']);
+      expect(columnsOf((await direct.get([{ table, key: bytes('lost') }]))[0])).toEqual({
+        'a:n': '\0\0\0\0\0\0\0\x01',
+        'a:q': 'mine',
+      });
+      expect(proxy.calls).toHaveLength(2);
+    });
+
+    it('bounds the conditional writes in flight', async () => {
+      let inFlight = 0;
+      let most = 0;
+      proxy.interfere('checkAndMutateRow', async () => {
+        most = Math.max(most, ++inFlight);
+        await sleep(50);
+        inFlight--;
+        return [{ predicateMatched: false }];
+      });
+      await Promise.all(['x', 'y'].map((prefix) => store.compareAndSet(numbered(prefix, 150).map(claim))));
+      expect(most).toBeGreaterThan(1);
+      expect(most).toBeLessThanOrEqual(MOST_SINGLE_ROW_WRITES);
+    });
+
+    it('explains an app profile that forbids conditional writes', async () => {
+      proxy.interfere('checkAndMutateRow', () => Promise.reject(failure('FAILED_PRECONDITION')));
+      await expect(store.compareAndSet([claim('k')])).rejects.toThrow(/route to one cluster/);
+    });
+  });
+
+  describe('a server that never answers', () => {
+    const hang = () => proxy.interfere('readRows', ({ cancelled }) => cancelled.then(() => []));
+    const arrival = () => vi.waitUntil(() => proxy.calls[0], { timeout: 30_000 });
+
+    it('is given up on after timeoutMs', async () => {
+      hang();
+      const impatient = await openAt(proxy.address, `${location}?timeoutMs=300`);
+      await expect(batchesOf(impatient, ALL)).rejects.toThrow(UnavailableError);
+      await impatient.close();
+    });
+
+    it('has its request cancelled by a signal, and by close', async () => {
+      hang();
+      const controller = new AbortController();
+      const aborted = expect(batchesOf(store, ALL, controller)).rejects.toThrow('enough');
+      const { cancelled } = await arrival();
+      controller.abort(new Error('enough'));
+      await Promise.all([aborted, cancelled]);
+
+      proxy.calls.length = 0;
+      const second = await openAt(proxy.address, location);
+      const closed = expect(batchesOf(second, ALL)).rejects.toThrow(ClosedError);
+      const call = await arrival();
+      await Promise.all([second.close(), closed, call.cancelled]);
+    });
+  });
+});
+
+describe('opening Bigtable', () => {
+  it('says that a write was not sent when no connection can be made', async () => {
+    const server = createServer((socket) => socket.destroy());
+    await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+    const address = `127.0.0.1:${server.address().port}`;
+    const store = await openAt(address, 'bigtable://test/test/g?timeoutMs=300');
+    await expect(store.increment([addOne('k')])).rejects.toThrow(UnavailableError);
+    await expect(store.get([{ table, key: bytes('k') }])).rejects.toThrow(address);
+    await store.close();
+    server.close();
+  });
+
+  it('refuses a malformed emulator address', async () => {
+    await expect(openAt('no port', 'bigtable://test/test/g')).rejects.toThrow(InvalidArgumentError);
+  });
+
+  it('takes default credentials when no emulator is named, and explains when they are missing', async () => {
+    vi.stubEnv('GOOGLE_APPLICATION_CREDENTIALS', join(scratchFolder(), 'absent.json'));
+    await expect(openAt('', 'bigtable://test/test/g')).rejects.toThrow(/absent\.json.*gcloud auth/s);
+  });
+});

@@ -1,0 +1,109 @@
+import { execFile, execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { openStore } from '../../src/store/open.js';
+import { scratchFolder, sharedStores } from '../support/stores.js';
+import { bytes, cell, EVERYTHING, keysOf, numbered } from './rows.js';
+
+const table = 'main';
+const put = (key) => ({ table, key: bytes(key), put: [cell('v')] });
+const command = (...args) => [
+  '--import',
+  new URL('../support/run-sources.mjs', import.meta.url).href,
+  fileURLToPath(new URL('./store-process.ts', import.meta.url)),
+  ...args,
+];
+const run = (...args) => promisify(execFile)(process.execPath, command(...args), { timeout: 100_000 });
+
+async function openWithTable(location) {
+  const store = await openStore(location);
+  onTestFinished(() => store.close());
+  await store.createTables([{ name: table, families: ['a'] }]);
+  return store;
+}
+
+/** Kills the process once it has printed `count` lines, and gives all that it printed. */
+async function killAfter(count, ...args) {
+  const child = spawn(process.execPath, command(...args), { stdio: ['ignore', 'pipe', 'inherit'] });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  const lines = [];
+  createInterface({ input: child.stdout }).on('line', (line) => lines.push(line) === count && child.kill('SIGKILL'));
+  expect(await once(child, 'close')).toEqual([null, 'SIGKILL']);
+  return lines;
+}
+
+describe('one folder', () => {
+  it('is created and written by three processes at once', async () => {
+    const folder = join(scratchFolder(), 'new.graph');
+    await Promise.all(['a', 'b', 'c'].map((name) => run('count-to-100', folder, name)));
+    const store = await openWithTable(folder);
+    expect(await store.increment([{ table, key: bytes('total'), family: 'a', qualifier: 'n', by: 0n }])).toEqual([
+      300n,
+    ]);
+    expect(await keysOf(store, { table, ranges: EVERYTHING })).toHaveLength(301);
+  });
+
+  it("shows another process's write to the very next read, though the file has grown", async () => {
+    const folder = scratchFolder();
+    const store = await openWithTable(folder);
+    const read = () => store.get([{ table, key: bytes('a99') }]);
+    expect(await read()).toEqual([undefined]);
+    execFileSync(process.execPath, command('count-to-100', folder, 'a'));
+    expect(await read()).toMatchObject([{ key: bytes('a99') }]);
+  });
+
+  it('keeps what killed writers acknowledged', async () => {
+    const folder = scratchFolder();
+    const store = await openWithTable(folder);
+    const acknowledged = await Promise.all([
+      killAfter(30, 'write-until-killed', folder, 'a'),
+      killAfter(90, 'write-until-killed', folder, 'b'),
+    ]);
+    await store.mutate([put('after')]);
+    await store.close();
+    const keys = await keysOf(await openWithTable(folder), { table, ranges: EVERYTHING });
+    expect(keys).toEqual(expect.arrayContaining([...acknowledged.flat(), 'after']));
+  });
+
+  it('is not blocked or changed by a process killed in mid-transaction', async () => {
+    const folder = scratchFolder();
+    const store = await openWithTable(folder);
+    await killAfter(1, 'hold-the-write-lock', folder);
+    await store.mutate([put('after')]);
+    expect(await keysOf(store, { table, ranges: EVERYTHING })).toEqual(['after']);
+  });
+
+  it('serves several handles under different names, and finishes writes before closing', async () => {
+    const folder = scratchFolder();
+    const link = join(scratchFolder(), 'link');
+    symlinkSync(folder, link);
+    const first = await openWithTable(folder);
+    const writing = first.mutate([put('first')]);
+    const second = await openWithTable(link);
+    await Promise.all([writing, second.mutate([put('second')]), first.close(), second.close()]);
+    expect(await keysOf(await openWithTable(folder), { table, ranges: EVERYTHING })).toEqual(['first', 'second']);
+  });
+
+  it('commits concurrent writes together', async () => {
+    const store = await openWithTable(scratchFolder());
+    const commits = () => store.shelf.database.getStats().lastTxnId;
+    const before = commits();
+    await Promise.all(numbered('k', 500).map((key) => store.mutate([put(key)])));
+    expect(commits() - before).toBeLessThan(5);
+  });
+});
+
+for (const kind of sharedStores) {
+  it.skipIf(!kind.available)(`a process that abandons scans on ${kind.name} and closes exits unaided`, async () => {
+    const location = kind.location();
+    const store = await openWithTable(location);
+    await store.mutate(numbered('k', 20).map(put));
+    expect((await run('abandon-scans', location, kind.name === 'embedded' ? '500' : '20')).stdout).toBe('closed\n');
+    await store.dropTables([table]);
+  });
+}

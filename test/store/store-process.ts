@@ -1,0 +1,53 @@
+// Another process on the same store: `store-process.ts <role> <location> [name]`.
+import { writeSync } from 'node:fs';
+import { dataFileIn } from '../../src/store/embedded/folder.js';
+import { LmdbShelf } from '../../src/store/embedded/lmdb-shelf.js';
+import { openStore } from '../../src/store/open.js';
+import { bytes, cell, EVERYTHING } from './rows.js';
+
+const [role, location, name] = process.argv.slice(2);
+const table = 'main';
+const say = (line) => writeSync(1, `${line}\n`);
+const addOne = (store) => store.increment([{ table, key: bytes('total'), family: 'a', qualifier: 'n', by: 1n }]);
+
+const roles = {
+  async 'count-to-100'() {
+    const store = await openStore(location);
+    await store.createTables([{ name: table, families: ['a'] }]);
+    for (let i = 0; i < 100; i++) {
+      await Promise.all([
+        addOne(store),
+        store.mutate([{ table, key: bytes(`${name}${i}`), put: [cell('v'.repeat(20_000))] }]),
+      ]);
+    }
+    await store.close();
+  },
+
+  async 'write-until-killed'() {
+    const store = await openStore(location);
+    for (let i = 0; ; i++) {
+      await store.mutate([{ table, key: bytes(`${name}${i}`), put: [cell('v'.repeat(500))] }]);
+      say(`${name}${i}`);
+    }
+  },
+
+  async 'hold-the-write-lock'() {
+    const shelf = LmdbShelf.open(dataFileIn(location, false));
+    await shelf.write(() => {
+      shelf.remove(bytes(`${table}\x01`));
+      say('holding');
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+    });
+  },
+
+  async 'abandon-scans'() {
+    for (let i = 0; i < Number(name); i++) {
+      const store = await openStore(location);
+      await store.scan({ table, ranges: EVERYTHING, firstBatch: 1 })[Symbol.asyncIterator]().next();
+      await store.close();
+    }
+    say('closed');
+  },
+};
+
+await roles[role]();
