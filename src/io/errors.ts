@@ -1,0 +1,14 @@
+import { TallgraphError } from '../model/errors.js';
+
+/** A file, or a record in it, cannot be read as it stands. */
+export class InputError extends TallgraphError {
+  readonly code = 'BAD_INPUT';
+}
+
+/** Nothing in the file says that it holds a graph. */
+export class UnrecognizedFileError extends InputError {}
+
+/** A piece of the input as messages show it. */
+export function shown(text: string): string {
+  return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text);
+}

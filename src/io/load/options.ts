@@ -1,0 +1,40 @@
+import type { OnConflict } from '../../model/writer.js';
+import type { Rejection } from '../records.js';
+import type { FileSettings, Mapping } from '../settings.js';
+
+export interface LoadOptions extends FileSettings {
+  /** Settings for each file, over those given here. */
+  readonly mapping?: Mapping;
+  /** What to do when an id exists. By default `'replace'`. */
+  readonly onConflict?: OnConflict;
+  /** Create the ends that edges lack. By default only if the load holds no vertices. */
+  readonly implyVertices?: boolean;
+  /** Check everything and write nothing. */
+  readonly dryRun?: boolean;
+  /** Throw at the first bad record. */
+  readonly strict?: boolean;
+  readonly signal?: AbortSignal;
+  readonly onReject?: (rejection: Rejection) => void;
+  /** Hears of each choice that was made for the user. */
+  readonly onNotice?: (message: string) => void;
+  readonly onProgress?: (progress: LoadProgress) => void;
+}
+
+/** `read` = `written` + `skipped` + `rejected`. */
+export interface LoadResult {
+  /** The records that the graph now holds, whether or not it held them before. Implied vertices count too. */
+  vertices: number;
+  edges: number;
+  rejected: number;
+  read: number;
+  written: number;
+  /** Already in the graph, or the second listing of an undirected edge. */
+  skipped: number;
+  /** Vertices created because an edge named them. */
+  implied: number;
+}
+
+export interface LoadProgress extends Readonly<LoadResult> {
+  /** The share of the input that has been read, from 0 to 1, if its size is known. */
+  readonly fraction: number | undefined;
+}

@@ -1,0 +1,77 @@
+import { InvalidArgumentError } from '../../model/errors.js';
+import { type Id, toId } from '../../model/ids.js';
+import { isPlainObject, toValue, type Value } from '../../model/values.js';
+import { reject } from '../read/context.js';
+import { emptyBatch, type SourceRecord } from '../records.js';
+import type { FileSettings } from '../settings.js';
+import { BATCH_RECORDS } from './batches.js';
+import { EdgeIds } from './edge-ids.js';
+import type { ReadEvent } from './read-files.js';
+
+/** A vertex, or with `from` and `to` an edge. The elements that a graph gives have this shape. */
+export interface LoadElement {
+  readonly id?: Id | undefined;
+  readonly label?: string | undefined;
+  readonly from?: Id | undefined;
+  readonly to?: Id | undefined;
+  readonly properties?: object | undefined;
+}
+
+export type Elements = AsyncIterable<LoadElement> | Iterable<LoadElement>;
+
+const KEYS = new Set(['id', 'label', 'from', 'to', 'properties', 'createdAt', 'updatedAt', 'version']);
+const NAME = 'elements';
+
+export async function* readElements(elements: Elements, settings: FileSettings): AsyncIterable<ReadEvent> {
+  const edgeIds = new EdgeIds();
+  let batch = emptyBatch(NAME);
+  let line = 0;
+  const take = (): ReadEvent => {
+    const full = batch;
+    batch = emptyBatch(NAME);
+    edgeIds.assign(full, settings.undirected ?? false);
+    return { type: 'batch', kind: 'mixed', batch: full };
+  };
+  try {
+    yield { type: 'plan', kinds: ['mixed'], catalogs: [] };
+    for await (const element of elements) {
+      try {
+        batch.records.push(toRecord(element, ++line, settings));
+      } catch (error) {
+        reject(batch, line, error);
+      }
+      if (line % BATCH_RECORDS === 0) yield take();
+    }
+    yield take();
+  } finally {
+    edgeIds.close();
+  }
+}
+
+function toRecord(element: LoadElement, line: number, settings: FileSettings): SourceRecord {
+  if (typeof element !== 'object' || element === null) {
+    throw new InvalidArgumentError('An element is an object such as { id, label, properties }.');
+  }
+  for (const key in element) {
+    if (!KEYS.has(key)) throw new InvalidArgumentError(`An element has no field "${key}". Put it in "properties".`);
+  }
+  const { id, from, to, properties: given = {} } = element;
+  const isEdge = from !== undefined || to !== undefined;
+  const label = element.label ?? (isEdge ? (settings.edgeLabel ?? 'edge') : (settings.vertexLabel ?? ''));
+  if (typeof label !== 'string') throw new InvalidArgumentError('A label is a string.');
+  if (!isPlainObject(given)) throw new InvalidArgumentError('"properties" is a plain object.');
+  const properties = new Map<string, Value>();
+  for (const key of Object.keys(given)) {
+    const value = given[key];
+    if (value !== undefined && value !== null) properties.set(key, toValue(value, `The property "${key}"`));
+  }
+  const ownId = id === undefined ? undefined : toId(id);
+  return {
+    line,
+    id: ownId,
+    label,
+    properties,
+    from: isEdge ? toId(from) : undefined,
+    to: isEdge ? toId(to) : undefined,
+  };
+}

@@ -1,0 +1,130 @@
+import type { ElementKind } from '../../model/elements.js';
+import { TallgraphError } from '../../model/errors.js';
+import { type Id, toId } from '../../model/ids.js';
+import type { LabelDefinition, SchemaDefinition } from '../../model/schema-definition.js';
+import type { Value } from '../../model/values.js';
+import { InputError } from '../errors.js';
+import type { Batch, Notify } from '../records.js';
+import type { FileSettings, IdText } from '../settings.js';
+import { cellType } from '../text/cells.js';
+import { parseId } from '../text/ids.js';
+import type { Input } from './input.js';
+
+export type IdRole = 'id' | 'from' | 'to';
+
+/** Turns what a file has for an id into the id. */
+export type IdReader = (value: Value | undefined) => Id;
+
+const SPACE_SETTING = { id: 'idSpace', from: 'fromSpace', to: 'toSpace' } as const;
+
+/** What every reader needs: the file, the user's settings, and what the schema says of labels, ids and types. */
+export class ReadContext {
+  constructor(
+    readonly name: string,
+    readonly input: Input,
+    readonly settings: FileSettings,
+    readonly schema: SchemaDefinition | undefined,
+    readonly notify: Notify,
+  ) {}
+
+  defaultLabel(kind: ElementKind): string {
+    return kind === 'vertex' ? (this.settings.vertexLabel ?? '') : (this.settings.edgeLabel ?? 'edge');
+  }
+
+  /** The type that the user gave a column, by its name in any case. */
+  givenType(key: string): string | undefined {
+    const given = Object.entries(this.settings.types ?? {}).find(([name]) => name.toLowerCase() === key.toLowerCase());
+    return given && cellType(given[1]);
+  }
+
+  /** The type to read text as, so that it suits the schema. */
+  schemaType(kind: ElementKind, label: string, key: string): string | undefined {
+    const property = own(this.definition(kind, label)?.properties, key);
+    if (property?.type === 'map') return 'json';
+    if (property?.type === 'list' || property?.type === 'set') return cellType(`${property.of?.type}[]`) ?? 'string[]';
+    return property && cellType(property.type);
+  }
+
+  /** A header's name as the schema spells it. */
+  schemaKey(kind: ElementKind, label: string, name: string): string {
+    const keys = Object.keys(this.definition(kind, label)?.properties ?? {});
+    return keys.includes(name) ? name : (keys.find((key) => key.toLowerCase() === name.toLowerCase()) ?? name);
+  }
+
+  /** `declared` is what the file says of its ids, and `usual` how its format's text is read when nothing else says. */
+  idReader(
+    kind: ElementKind,
+    label: string,
+    role: IdRole,
+    file: { usual: IdText; declared?: IdText | undefined; space?: string | undefined },
+  ): IdReader {
+    const space = this.settings[SPACE_SETTING[role]] ?? file.space;
+    const wanted = this.settings.idType ?? file.declared ?? this.schemaIdType(kind, label, role);
+    const type = wanted ?? file.usual;
+    const what = role === 'id' ? 'id' : `"${role}" vertex`;
+    return (value) => {
+      if (value === undefined || value === null) throw new InputError(`The ${kind} has no ${what}.`);
+      if (typeof value === 'string') return space ? toId(`${space}:${value}`) : parseId(value, type);
+      const id = toId(value);
+      if (space) return toId(`${space}:${id}`);
+      return wanted === 'string' && typeof id !== 'object' ? String(id) : id;
+    };
+  }
+
+  private schemaIdType(kind: ElementKind, label: string, role: IdRole): IdText | undefined {
+    const labels = role === 'id' ? [label] : own(this.schema?.edges, label)?.connections.map((ends) => ends[role]);
+    const types = new Set(labels?.map((name) => this.idTypeOf(role === 'id' ? kind : 'vertex', name)));
+    return types.size === 1 ? [...types][0] : undefined;
+  }
+
+  private idTypeOf(kind: ElementKind, label: string): IdText | undefined {
+    const key = kind === 'vertex' ? own(this.schema?.vertices, label)?.primaryKey : undefined;
+    const keyType = key?.length === 1 ? this.schemaType(kind, label, key[0] as string) : undefined;
+    return this.definition(kind, label)?.id ?? (keyType === 'string' || keyType === 'uuid' ? keyType : undefined);
+  }
+
+  private definition(kind: ElementKind, label: string): LabelDefinition | undefined {
+    return own<LabelDefinition>(kind === 'vertex' ? this.schema?.vertices : this.schema?.edges, label);
+  }
+}
+
+export function own<T>(object: Readonly<Record<string, T>> | undefined, key: string): T | undefined {
+  return object && Object.hasOwn(object, key) ? object[key] : undefined;
+}
+
+/** Remembers what was made for each label, up to a number that no sound file reaches. */
+export function perLabel<T>(make: (label: string) => T): (label: string) => T {
+  const made = new Map<string, T>();
+  return (label) => {
+    let value = made.get(label);
+    if (value === undefined) {
+      if (made.size > 10_000) made.clear();
+      value = make(label);
+      made.set(label, value);
+    }
+    return value;
+  };
+}
+
+/** The readers of an element's ids, by label. */
+export function idReaders(
+  context: ReadContext,
+  kind: ElementKind,
+  usual: IdText,
+): (label: string) => Record<IdRole, IdReader> {
+  return perLabel((label) => {
+    const reader = (role: IdRole): IdReader => context.idReader(kind, label, role, { usual });
+    return { id: reader('id'), from: reader('from'), to: reader('to') };
+  });
+}
+
+/** Records a fault of one record. Any other error is a bug, and is thrown on. */
+export function reject(batch: Batch, line: number, error: unknown, text?: string): void {
+  if (!(error instanceof TallgraphError)) throw error;
+  batch.rejections.push({ file: batch.file, line, reason: error.message, record: text?.slice(0, 1000).trimEnd() });
+}
+
+/** Names the column or key in a value's fault. */
+export function inColumn(name: string, error: unknown): unknown {
+  return error instanceof TallgraphError ? new InputError(`${name}: ${error.message}`) : error;
+}

@@ -1,0 +1,142 @@
+import type { ElementKind } from '../../model/elements.js';
+import { InputError, shown } from '../errors.js';
+import { type FileSettings, ID_TYPES, type IdText } from '../settings.js';
+import { cellType, unknownType } from '../text/cells.js';
+import type { Cell } from '../text/rows.js';
+
+export type Role = 'id' | 'from' | 'to' | 'label';
+
+export interface Column {
+  readonly index: number;
+  /** Empty for a column that has only a role, or no heading. */
+  name: string;
+  role?: Role | undefined;
+  /** It has a role, and is stored as a property too. */
+  kept?: boolean;
+  type?: string | undefined;
+  idType?: IdText | undefined;
+  space?: string | undefined;
+  /** Written where a type belongs, but not one. */
+  unknownType?: string;
+}
+
+export interface Header {
+  /** In the first two, a column with no type holds text. In a plain table its type is inferred. */
+  readonly dialect: 'neptune' | 'neo4j' | 'plain';
+  readonly kind: ElementKind;
+  readonly columns: readonly Column[];
+}
+
+const NEPTUNE = /^~(id|from|to|label)(?::(\w+))?$/i;
+const NEO4J = /^(.*):(ID|START_ID|END_ID|LABEL|TYPE)\s*(?:\(([^)]*)\))?\s*(?:\{(.*)\})?$/i;
+const NEO4J_ROLES: Record<string, Role> = { id: 'id', start_id: 'from', end_id: 'to', label: 'label', type: 'label' };
+const TYPED = /^((?:[^\\]|\\.)*):\s*(\w+)(?:\((?:single|set)\))?(\[\])?(?:\{.*\})?$/is;
+
+const ID_NAMES = ['id', 'nodeid', 'vertexid', 'node', 'vertex'];
+const END_NAMES = [
+  ['source', 'target'],
+  ['from', 'to'],
+  ['src', 'dst'],
+  ['src', 'dest'],
+  ['source', 'destination'],
+  ['startid', 'endid'],
+  ['node1', 'node2'],
+  ['outv', 'inv'],
+].flatMap((pair) => ['', 'id', 'node', 'nodeid', 'vertex'].map((suffix) => pair.map((name) => name + suffix)));
+const LABEL_NAMES = { vertex: ['label', 'labels'], edge: ['label', 'relationship', 'relation', 'type'] };
+
+/** A name without its letter case, spaces and punctuation. */
+export function folded(name: string): string {
+  return name.toLowerCase().replace(/[\s_.~-]/g, '');
+}
+
+/** What these headings mean, or `undefined` if they name neither an id nor two ends. `keys` may stand for an id. */
+export function parseHeader(
+  cells: readonly Cell[],
+  settings: FileSettings,
+  keys?: readonly string[],
+): Header | undefined {
+  const texts = cells.map((cell) => cell?.trim() ?? '');
+  if (texts.some((text) => text.length > 4096)) return undefined;
+  const marked = (pattern: RegExp): boolean => texts.some((text) => pattern.test(text));
+  const dialect = marked(NEPTUNE) ? 'neptune' : marked(NEO4J) ? 'neo4j' : 'plain';
+  const columns = texts.map((text, index) => parseColumn(text, index, dialect));
+  const kind = assignRoles(columns, settings, dialect === 'plain', keys);
+  return kind && { dialect, kind, columns };
+}
+
+function parseColumn(text: string, index: number, dialect: Header['dialect']): Column {
+  const neptune = NEPTUNE.exec(text);
+  if (neptune) {
+    const idType = ID_TYPES.find((type) => type === neptune[2]?.toLowerCase());
+    return { index, name: '', role: neptune[1]?.toLowerCase() as Role, idType };
+  }
+  const [, idName, word, space, options = ''] = (dialect === 'neo4j' && NEO4J.exec(text)) || [];
+  if (word) {
+    const role = NEO4J_ROLES[word.toLowerCase()];
+    const idType = /id-type\s*:\s*string/i.test(options) ? 'string' : undefined;
+    return { index, name: idName ?? '', role, space, idType, kept: role === 'id' && idName !== '' };
+  }
+  const [, name, base, array = ''] = TYPED.exec(text) ?? [];
+  if (name === undefined) return { index, name: dialect === 'plain' ? text : unescaped(text) };
+  // Neptune's Date is an instant.
+  const type = cellType((dialect === 'neptune' && /^date$/i.test(base ?? '') ? 'datetime' : base) + array);
+  if (type) return { index, name: unescaped(name), type };
+  return dialect === 'plain' ? { index, name: text } : { index, name: text, unknownType: base ?? '' };
+}
+
+function unescaped(name: string): string {
+  return name.replace(/\\([\\:~\s])|\s+$/g, '$1');
+}
+
+/** Gives columns their roles, by the user's word and then, if `byName`, by their usual names. */
+export function assignRoles(
+  columns: readonly Column[],
+  settings: FileSettings,
+  byName: boolean,
+  keys?: readonly string[],
+): ElementKind | undefined {
+  const holder = (role: Role): Column | undefined => columns.find((column) => column.role === role);
+  const named = (name = ''): Column | undefined =>
+    columns.find((column) => !column.role && column.name !== '' && folded(column.name) === name);
+  const give = (role: Role, column: Column | undefined): void => {
+    if (column && !holder(role)) column.role = role;
+  };
+  for (const role of ['id', 'from', 'to', 'label'] as const) {
+    const wanted = settings[`${role}Column`];
+    if (wanted === undefined || wanted === 'none') continue;
+    const column = named(folded(wanted)) ?? columns[Number(wanted) - 1];
+    if (!column || holder(role)) continue;
+    column.role = role;
+    column.kept = role === 'id' && column.name !== '' && !ID_NAMES.includes(folded(column.name));
+  }
+  if (byName && settings.idColumn !== 'none') give('id', named('id'));
+  const ends = byName && settings.fromColumn !== 'none' && END_NAMES.find((pair) => pair.every(named));
+  if (ends) {
+    give('from', named(ends[0]));
+    give('to', named(ends[1]));
+  }
+  const kind = holder('from') && holder('to') ? 'edge' : 'vertex';
+  if (kind === 'vertex' && (holder('from') || holder('to'))) return undefined;
+  if (byName && kind === 'vertex') give('id', ID_NAMES.map(named).find(Boolean));
+  if (byName && settings.labelColumn !== 'none') give('label', LABEL_NAMES[kind].map(named).find(Boolean));
+  const identified = kind === 'edge' || holder('id') || keys?.every((key) => named(folded(key)));
+  return identified || (!byName && holder('label')) ? kind : undefined;
+}
+
+/** Refuses a header that would lose or misread a column. */
+export function checkHeader({ columns }: Header): void {
+  const seen = new Set<string>();
+  for (const { name, role, type, unknownType: unknown } of columns) {
+    if (unknown !== undefined) {
+      throw new InputError(`Column ${shown(name)}: ${unknownType(unknown).message} Write a colon in a name as \\:.`);
+    }
+    const identity = role ? `~${role}` : `${name}:${type}`;
+    if (seen.has(identity) && (role ? role !== 'label' : name !== '' && type !== 'ignore')) {
+      throw new InputError(
+        `The header has ${shown(role ?? name)} twice. Rename one, or give new names with --columns.`,
+      );
+    }
+    seen.add(identity);
+  }
+}

@@ -1,0 +1,38 @@
+import { shown } from '../errors.js';
+import type { Row } from '../text/rows.js';
+import type { ReadContext } from './context.js';
+import { folded, type Header } from './header.js';
+
+const DIRECTION = /^(directed|undirected|mutual|mixed)$/i;
+
+/**
+ * Gephi's `Label` is a caption and its `Type` a direction, where other tables mean a label by both.
+ * Only the values tell them apart.
+ */
+export function settleLabelColumn(context: ReadContext, header: Header, sample: readonly Row[]): void {
+  if (header.dialect !== 'plain') return;
+  const { columns, kind } = header;
+  const has = (name: string): boolean => columns.some((column) => folded(column.name) === name);
+  const valuesOf = (index: number): string[] => sample.map((row) => row.cells[index] ?? '').filter(Boolean);
+  const type = kind === 'edge' ? columns.find((column) => folded(column.name) === 'type') : undefined;
+  const types = type ? valuesOf(type.index) : [];
+  if (type && types.length > 0 && types.every((text) => DIRECTION.test(text))) {
+    type.role = undefined;
+    if (types.every((text) => /^directed$/i.test(text))) type.type = 'ignore';
+  }
+  const label = columns.find((column) => column.role === 'label');
+  if (!label || context.settings.labelColumn !== undefined) return;
+  const values = valuesOf(label.index);
+  const distinct = new Set(values).size;
+  if (values.some((value) => Object.hasOwn(context.schema?.vertices ?? {}, value))) return;
+  const likeGephi = kind === 'vertex' && label.name === 'Label' && !has('name') && distinct > 1;
+  const isCaption =
+    (kind === 'vertex' && has('timeset')) ||
+    (distinct === values.length && (likeGephi || distinct >= 20)) ||
+    (distinct > 100 && distinct * 2 > values.length);
+  if (!isCaption) return;
+  label.role = undefined;
+  context.notify(
+    `Column ${shown(label.name)} looks like captions, so it is a property. To make it the label, pass --label-column.`,
+  );
+}

@@ -1,0 +1,97 @@
+import { InvalidArgumentError } from '../../model/errors.js';
+import { suggest } from '../../model/schema/suggest.js';
+import { isPlainObject } from '../../model/values.js';
+import { DATE_NUMBERS, DATE_ORDERS, type FileSettings, ID_TYPES, INPUT_FORMATS, type Mapping } from '../settings.js';
+import { cellType, unknownType } from '../text/cells.js';
+import { own } from './context.js';
+
+type Check = readonly [expected: string, test: (value: unknown) => boolean];
+
+const oneOf = (choices: readonly unknown[]): Check => [
+  `one of ${choices.join(' ')}`,
+  (value) => choices.includes(value),
+];
+const like = (expected: string, pattern: RegExp): Check => [
+  expected,
+  (value) => typeof value === 'string' && pattern.test(value),
+];
+const TEXT = like('text', /./s);
+const FLAG = oneOf([true, false]);
+
+const CHECKS: Record<keyof FileSettings, Check> = {
+  format: oneOf(INPUT_FORMATS),
+  vertexLabel: TEXT,
+  edgeLabel: TEXT,
+  encoding: TEXT,
+  separator: like('one character, "tab" or "space"', /^([^"\r\n]|tab|\\t|space)$/),
+  quote: like('one character or "none"', /^(\S|none)$/),
+  arraySeparator: TEXT,
+  decimal: oneOf(['.', ',']),
+  dateOrder: oneOf(DATE_ORDERS),
+  dateNumbers: oneOf(DATE_NUMBERS),
+  idType: oneOf(ID_TYPES),
+  skipLines: ['a whole number', (value) => Number.isInteger(value) && (value as number) >= 0],
+  columns: ['a list of names', (value) => Array.isArray(value) && value.every((name) => typeof name === 'string')],
+  idColumn: TEXT,
+  fromColumn: TEXT,
+  toColumn: TEXT,
+  labelColumn: TEXT,
+  idSpace: TEXT,
+  fromSpace: TEXT,
+  toSpace: TEXT,
+  types: ['an object of column names and types', isPlainObject],
+  undirected: FLAG,
+};
+
+/** The file settings among `options`, checked. */
+export function pickSettings(options: object, where: string): FileSettings {
+  const entries = Object.entries(options).filter(([key, value]) => Object.hasOwn(CHECKS, key) && value !== undefined);
+  for (const [key, value] of entries) {
+    const [expected, test] = own(CHECKS, key) as Check;
+    if (!test(value)) throw new InvalidArgumentError(`${where}: ${key} is ${expected}, not ${JSON.stringify(value)}.`);
+  }
+  const settings: FileSettings = Object.fromEntries(entries);
+  for (const type of Object.values(settings.types ?? {})) {
+    if (!cellType(String(type))) throw new InvalidArgumentError(`${where}: ${unknownType(String(type)).message}`);
+  }
+  return settings;
+}
+
+export function checkMapping(json: unknown): Mapping {
+  const rules = isPlainObject(json) ? json.files : undefined;
+  if (!Array.isArray(rules)) throw new InvalidArgumentError('A mapping is { "files": [{ "match": "*.csv", … }] }.');
+  const known = ['match', 'skip', ...Object.keys(CHECKS)];
+  rules.forEach((rule: unknown, index) => {
+    const where = `Rule ${index + 1} of the mapping`;
+    if (!isPlainObject(rule) || typeof rule.match !== 'string') {
+      throw new InvalidArgumentError(`${where} needs a "match", such as "people*.csv".`);
+    }
+    const unknown = Object.keys(rule).find((key) => !known.includes(key));
+    if (unknown)
+      throw new InvalidArgumentError(`${where} has no setting "${unknown}". ${suggest(unknown, known).trim()}`);
+    pickSettings(rule, where);
+  });
+  return json as Mapping;
+}
+
+/** What the mapping says of a file: its settings, that it is to be skipped, or nothing. */
+export function mappedSettings(mapping: Mapping | undefined, path: string): FileSettings | 'skip' | undefined {
+  for (const { match, skip, ...settings } of mapping?.files ?? []) {
+    const names: string[] = [];
+    const pattern = match.replace(/\{(\w+)\}|\*|\W/g, (token, name: string | undefined) => {
+      if (name) names.push(name);
+      return name ? '([^/]+?)' : token === '*' ? '[^/]*' : `\\${token}`;
+    });
+    const found = new RegExp(`(?:^|/)${pattern}(?:\\.gz)?$`, 'i').exec(path.replaceAll('\\', '/'));
+    if (!found) continue;
+    if (skip) return 'skip';
+    const fill = (text: string): string =>
+      text.replace(/\{(\w+)\}/g, (token, name: string) =>
+        names.includes(name) ? `${found[names.indexOf(name) + 1]}` : token,
+      );
+    return Object.fromEntries(
+      Object.entries(settings).map(([key, value]) => [key, typeof value === 'string' ? fill(value) : value]),
+    );
+  }
+  return undefined;
+}

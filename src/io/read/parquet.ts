@@ -1,0 +1,128 @@
+import { type AsyncBuffer, asyncBufferFromFile, parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
+import { compressors } from 'hyparquet-compressors';
+import { messageOf } from '../../model/errors.js';
+import type { Value } from '../../model/values.js';
+import { InputError, UnrecognizedFileError } from '../errors.js';
+import { scalarText } from '../json-values.js';
+import { emptyBatch, type Source, type SourceRecord } from '../records.js';
+import { ScratchFile } from '../scratch-file.js';
+import { cellParser } from '../text/cells.js';
+import { PARQUET_NOTE, type ParquetNote } from '../write/parquet-note.js';
+import { idReaders, inColumn, own, type ReadContext, reject } from './context.js';
+import { checkHeader, type Header, parseHeader, type Role } from './header.js';
+import { type Convert, converterOf } from './parquet-values.js';
+
+const ROWS_A_BATCH = 2000;
+
+/** A Parquet file is read from its end, so a pipe or a zipped file is first copied to disk. */
+export async function openParquet(context: ReadContext): Promise<Source> {
+  const { input, settings } = context;
+  const seekable = !input.isPipe && !/\.gz$/i.test(input.path);
+  const file = seekable ? await asyncBufferFromFile(input.path) : await copied(context);
+  const metadata = await parquetMetadataAsync(file).catch(damaged);
+  const nodes = parquetSchema(metadata).children;
+  const names = nodes.map((node) => node.element.name);
+  const noted = metadata.key_value_metadata?.find(({ key }) => key === PARQUET_NOTE)?.value;
+  const note: ParquetNote | undefined = noted ? JSON.parse(noted) : undefined;
+  const keys = own(context.schema?.vertices, settings.vertexLabel ?? '')?.primaryKey;
+  const header = note ? notedHeader(names, note) : parseHeader(settings.columns ?? names, settings, keys);
+  if (!header) {
+    throw new UnrecognizedFileError(
+      `No id, and no source and target, are among the columns ${names.join(', ')}. See --id-column and --from-column.`,
+    );
+  }
+  if (!note) checkHeader(header);
+  const toRecord = rowReader(context, header, nodes.map(converterOf), Boolean(note));
+  return {
+    kind: header.kind === 'vertex' ? 'vertices' : 'edges',
+    async *read() {
+      let rowStart = 0;
+      for (const group of metadata.row_groups) {
+        const rowEnd = rowStart + Number(group.num_rows);
+        let rows: unknown[][] = [];
+        const onComplete = (all: unknown[][]): void => {
+          rows = all;
+        };
+        await parquetRead({ file, metadata, compressors, utf8: false, rowStart, rowEnd, onComplete }).catch(damaged);
+        for (let start = 0; start < rows.length; start += ROWS_A_BATCH) {
+          const batch = emptyBatch(context.name);
+          const slice = rows.slice(start, start + ROWS_A_BATCH);
+          slice.forEach((row, index) => {
+            const line = rowStart + start + index + 1;
+            try {
+              batch.records.push(toRecord(row, line));
+            } catch (error) {
+              reject(batch, line, error);
+            }
+          });
+          if (seekable) input.onBytes((file.byteLength * slice.length) / Number(metadata.num_rows));
+          yield batch;
+        }
+        rowStart = rowEnd;
+      }
+    },
+  };
+}
+
+function damaged(error: unknown): never {
+  throw new InputError(`The Parquet file is damaged, cut short or of an unknown kind: ${messageOf(error)}.`);
+}
+
+async function copied({ input }: ReadContext): Promise<AsyncBuffer> {
+  const copy = new ScratchFile();
+  input.onClose(() => copy.close());
+  for await (const chunk of input.bytes()) copy.append(chunk);
+  return {
+    byteLength: copy.size,
+    slice: (start, end = copy.size) => copy.read(new Uint8Array(end - start), start).buffer,
+  };
+}
+
+function notedHeader(names: readonly string[], note: ParquetNote): Header {
+  const roles: Record<string, Role> = { id: 'id', label: 'label', src: 'from', dst: 'to' };
+  const properties = new Map(note.columns.map((column) => [column.name, column]));
+  const columns = names.map((name, index) => {
+    const property = properties.get(name);
+    return property ? { index, name: property.key, type: property.type } : { index, name, role: own(roles, name) };
+  });
+  return { dialect: 'plain', kind: note.kind, columns };
+}
+
+function rowReader(
+  context: ReadContext,
+  { kind, columns }: Header,
+  converters: readonly Convert[],
+  exported: boolean,
+): (row: unknown[], line: number) => SourceRecord {
+  const idsFor = idReaders(context, kind, exported ? 'tagged' : 'string');
+  const reader = (role: Role): ((row: unknown[]) => Value | undefined) => {
+    const at = columns.findIndex((column) => column.role === role);
+    return (row) => converters[at]?.(row[at]) ?? undefined;
+  };
+  const [idOf, labelOf, fromOf, toOf] = [reader('id'), reader('label'), reader('from'), reader('to')];
+  const needsId = kind === 'vertex' && columns.some((column) => column.role === 'id');
+  const fields = columns
+    .map((column) => ({ ...column, type: context.givenType(column.name) ?? column.type }))
+    .filter(({ role, kept, name, type }) => (!role || kept) && type !== 'ignore' && !/^__index_level_\d+__$/.test(name))
+    .map((column) => ({ ...column, parse: column.type ? cellParser(column.type, context.settings) : undefined }));
+  return (row, line) => {
+    const label = String(labelOf(row) ?? '') || context.defaultLabel(kind);
+    const properties = new Map<string, Value>();
+    let counters: string[] | undefined;
+    for (const { index, name, type, parse } of fields) {
+      try {
+        const raw = (converters[index] as Convert)(row[index]);
+        const value = parse && raw !== null && !Array.isArray(raw) ? parse(scalarText(raw)) : raw;
+        if (value === null || value === undefined) continue;
+        properties.set(name, value);
+        if (type === 'counter') counters = [...(counters ?? []), name];
+      } catch (error) {
+        throw inColumn(name, error);
+      }
+    }
+    const ids = idsFor(label);
+    const id = needsId || idOf(row) !== undefined ? ids.id(idOf(row)) : undefined;
+    if (kind === 'vertex') return { line, id, label, properties, counters };
+    return { line, id, label, properties, from: ids.from(fromOf(row)), to: ids.to(toOf(row)), counters };
+  };
+}

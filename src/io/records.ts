@@ -1,0 +1,62 @@
+import type { Id } from '../model/ids.js';
+import type { IndexDefinition, SchemaDefinition } from '../model/schema-definition.js';
+import type { EdgeInput, VertexInput } from '../model/writer.js';
+
+/** A vertex or an edge on its way from a file. */
+export interface SourceRecord extends VertexInput {
+  /** In a format without lines, the record's number. */
+  readonly line: number;
+  id?: Id | undefined;
+  /** The loader made the id up, and so knows that no other record has it. */
+  derivedId?: boolean;
+  /** Empty when the input gives none. */
+  label: string;
+  readonly from?: Id | undefined;
+  readonly to?: Id | undefined;
+  readonly expiresAt?: number | undefined;
+}
+
+export type SourceEdge = SourceRecord & EdgeInput;
+
+export function isEdge(record: SourceRecord): record is SourceEdge {
+  return record.from !== undefined;
+}
+
+/** A record that was not loaded. */
+export interface Rejection {
+  readonly file: string;
+  readonly line: number;
+  readonly reason: string;
+  /** The start of the record's text, or else its ids. */
+  readonly record?: string | undefined;
+}
+
+export interface Batch {
+  readonly file: string;
+  readonly records: SourceRecord[];
+  readonly rejections: Rejection[];
+  /** Records left out on purpose: the second listing of an undirected edge. */
+  skipped: number;
+}
+
+export function emptyBatch(file: string): Batch {
+  return { file, records: [], rejections: [], skipped: 0 };
+}
+
+/** What a graph holds beside its elements. */
+export interface GraphCatalog {
+  readonly schema?: SchemaDefinition | undefined;
+  readonly indexes: readonly IndexDefinition[];
+}
+
+export type SourceKind = 'vertices' | 'edges' | 'mixed';
+
+/** A file whose format is settled. It holds nothing open until it is read. */
+export interface Source {
+  readonly kind: SourceKind;
+  readonly catalog?: GraphCatalog | undefined;
+  read(): AsyncIterable<Batch>;
+}
+
+/** Tells the user of a choice made for them, or of something left out. */
+export type Notify = (message: string) => void;

@@ -1,0 +1,57 @@
+import { asId, type Id, toId } from '../../model/ids.js';
+import { Uuid } from '../../model/scalars.js';
+import { InputError, shown } from '../errors.js';
+import type { IdText } from '../settings.js';
+import { parseInteger } from './numbers.js';
+
+const INTEGER = /^(0|-?[1-9]\d{0,18})$/;
+const TAG = /^(string|uuid|bytes):/;
+
+/** `auto` reads as an integer only the text that the integer prints as, so 007 stays text. */
+export function parseId(text: string, type: IdText): Id {
+  switch (type) {
+    case 'string':
+      return toId(text);
+    case 'integer':
+      return toId(parseInteger(text, undefined));
+    case 'uuid':
+      return new Uuid(text);
+    case 'bytes':
+      if (!/^([0-9a-f]{2})*$/i.test(text)) throw new InputError(`The id ${shown(text)} is not bytes in hexadecimal.`);
+      return toId(Buffer.from(text, 'hex'));
+    case 'tagged': {
+      const tag = TAG.exec(text)?.[1] as IdText | undefined;
+      return tag ? parseId(text.slice(tag.length + 1), tag) : (integerOf(text) ?? toId(text));
+    }
+    case 'auto': {
+      const integer = integerOf(text);
+      if (integer !== undefined) return integer;
+      if (!isRounded(text)) return toId(text);
+      throw new InputError(
+        `A spreadsheet has rounded the id ${shown(text)}. Export the column as text, or pass --id-type string.`,
+      );
+    }
+  }
+}
+
+function integerOf(text: string): Id | undefined {
+  if (!INTEGER.test(text)) return undefined;
+  return text.length < 16 ? Number(text) : asId(BigInt(text));
+}
+
+function isRounded(text: string): boolean {
+  return /^\d[.,]\d+e\+\d+$/i.test(text);
+}
+
+/** Whether `auto` reads the id's plain text back as the same id. */
+export function isPlainId(id: Id): boolean {
+  if (typeof id !== 'string') return typeof id !== 'object';
+  return id !== '' && integerOf(id) === undefined && !isRounded(id);
+}
+
+/** Text that `tagged` reads back as the same id. */
+export function taggedId(id: Id): string {
+  if (id instanceof Uuid) return `uuid:${id}`;
+  if (id instanceof Uint8Array) return `bytes:${Buffer.from(id).toString('hex')}`;
+  return typeof id === 'string' && (!isPlainId(id) || TAG.test(id)) ? `string:${id}` : String(id);
+}
