@@ -27,13 +27,30 @@ export function closedError(): ClosedError {
   return new ClosedError('The store is closed. Open the graph again to use it.');
 }
 
+type AbortListener = (reason: unknown) => void;
+
+/** One real listener for each signal, however many calls share it: Node warns past ten. */
+const listening = new WeakMap<AbortSignal, Set<AbortListener>>();
+
+function listenersOf(signal: AbortSignal): Set<AbortListener> {
+  const known = listening.get(signal);
+  if (known) return known;
+  const listeners = new Set<AbortListener>();
+  listening.set(signal, listeners);
+  const tellAll = (): void => {
+    for (const listener of listeners) listener(signal.reason);
+  };
+  signal.addEventListener('abort', tellAll, { once: true });
+  return listeners;
+}
+
 /** Settles like `work`, or rejects with the signal's reason as soon as it fires. */
 export function untilAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   if (!signal) return work;
+  const listeners = listenersOf(signal);
   return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason);
-    if (signal.aborted) abort();
-    signal.addEventListener('abort', abort, { once: true });
-    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+    if (signal.aborted) reject(signal.reason);
+    listeners.add(reject);
+    work.then(resolve, reject).finally(() => listeners.delete(reject));
   });
 }

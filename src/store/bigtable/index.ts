@@ -1,6 +1,6 @@
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { BigtableLocation } from '../location.js';
-import { batchSizes, checkKeys, closedError } from '../rules.js';
+import { batchSizes, checkKeys, closedError, untilAborted } from '../rules.js';
 import type {
   CallOptions,
   ConditionalChange,
@@ -116,20 +116,18 @@ class BigtableStore implements Store {
     const signal = options?.signal;
     signal?.throwIfAborted();
     const operation = new Operation(this.timeoutMs, this.connection.place);
-    const abort = (): void => operation.abort(signal?.reason);
-    signal?.addEventListener('abort', abort, { once: true });
     this.running.add(operation);
     try {
       // As a step, it ends on abort even while its requests wait for their turn.
-      return await operation.step<T>((resolve, reject) => {
+      const step = operation.step<T>((resolve, reject) => {
         work(operation).then(resolve, reject);
         return () => {};
       });
+      return await untilAborted(step, signal);
     } catch (error) {
       operation.abort(error);
       throw error;
     } finally {
-      signal?.removeEventListener('abort', abort);
       this.running.delete(operation);
     }
   }
