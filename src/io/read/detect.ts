@@ -5,6 +5,7 @@ import { openAdjacencyList } from './adjacency-list.js';
 import type { ReadContext } from './context.js';
 import { openJsonLines } from './json-lines.js';
 import { isFiller } from './json-texts.js';
+import { isNetworkxEdges, openNetworkxEdges } from './networkx-edges.js';
 import { openTable } from './table.js';
 
 const OTHER_FILES: readonly (readonly [hex: RegExp, advice: string])[] = [
@@ -39,7 +40,7 @@ export async function openSource(context: ReadContext): Promise<Source | undefin
     case 'adjacency-list':
       return openAdjacencyList(context, head);
     default:
-      return openTable(context, head);
+      return (isNetworkxEdges(head) ? openNetworkxEdges : openTable)(context, head);
   }
 }
 

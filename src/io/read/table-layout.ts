@@ -117,12 +117,6 @@ function edgeListLayout(context: ReadContext, top: TableTop): TableLayout {
   if (most((row) => row.cells.length === 1) && (/\.(v|nodes|vertices)(\.gz)?$/i.test(name) || !sample[0])) {
     return layout(sample[0] ? ['id'] : ['from', 'to']);
   }
-  if (sample.every((row) => /^\S+ \S+ \{.*\}\s*$/.test(row.text))) {
-    if (sample.every((row) => row.cells[2] === '{}')) return layout(['from', 'to', 'data:ignore']);
-    throw new InputError(
-      'The edges carry Python dictionaries. Write them with write_weighted_edgelist, or as GraphML.',
-    );
-  }
   if (!most((row) => row.cells.length === width) && most((row) => numeric(row, 0))) {
     throw new UnrecognizedFileError(
       'The rows differ in length. If each is a vertex and its neighbours, pass --format adjacency-list; else name the columns with --columns.',

@@ -24,6 +24,10 @@ export function openTable(context: ReadContext, head: Head): Source {
   const layout = detectLayout(context, head);
   settleLabelColumn(context, layout.header, layout.sample);
   checkHeader(layout.header);
+  const { fromColumn, toColumn } = context.settings;
+  if (fromColumn && toColumn && layout.header.kind === 'vertex' && fromColumn !== 'none') {
+    context.notify(`There is no column ${shown(fromColumn)} or ${shown(toColumn)}, so the rows are read as vertices.`);
+  }
   const reader = new RowReader(context, layout);
   const { syntax } = layout;
   return {
@@ -160,7 +164,8 @@ class RowReader {
   private labelOf(text: string | undefined, properties: Map<string, Value>): string {
     if (!text) return this.context.defaultLabel(this.header.kind);
     const separator = this.style.arraySeparator ?? ';';
-    if (this.header.dialect === 'plain' || !text.includes(separator)) return text;
+    if (this.header.dialect === 'plain') return text.normalize();
+    if (!text.includes(separator)) return text;
     const labels = splitList(text, separator).filter(Boolean);
     return firstLabel(this.context, labels, properties) ?? this.context.defaultLabel(this.header.kind);
   }

@@ -7,7 +7,10 @@ import { parseInteger } from './numbers.js';
 const INTEGER = /^(0|-?[1-9]\d{0,18})$/;
 const TAG = /^(string|uuid|bytes):/;
 
-/** `auto` reads as an integer only the text that the integer prints as, so 007 stays text. */
+/**
+ * `auto` reads as an integer only the text that the integer prints as, so 007 stays text.
+ * It composes accents, so that a name typed on a Mac meets the same name typed elsewhere.
+ */
 export function parseId(text: string, type: IdText): Id {
   switch (type) {
     case 'string':
@@ -26,7 +29,7 @@ export function parseId(text: string, type: IdText): Id {
     case 'auto': {
       const integer = integerOf(text);
       if (integer !== undefined) return integer;
-      if (!isRounded(text)) return toId(text);
+      if (!isRounded(text)) return toId(text.normalize());
       throw new InputError(
         `A spreadsheet has rounded the id ${shown(text)}. Export the column as text, or pass --id-type string.`,
       );
@@ -46,7 +49,7 @@ function isRounded(text: string): boolean {
 /** Whether `auto` reads the id's plain text back as the same id. */
 export function isPlainId(id: Id): boolean {
   if (typeof id !== 'string') return typeof id !== 'object';
-  return id !== '' && integerOf(id) === undefined && !isRounded(id);
+  return id !== '' && integerOf(id) === undefined && !isRounded(id) && id === id.normalize();
 }
 
 /** Text that `tagged` reads back as the same id. */

@@ -1,0 +1,58 @@
+import { execFile } from 'node:child_process';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { readFiles } from '../../src/io/load/read-files.js';
+import { listFiles } from '../../src/io/read/files.js';
+import { scratchFolder } from '../support/stores.js';
+
+export const fixture = (name) => fileURLToPath(new URL(`../fixtures/${name}`, import.meta.url));
+
+/** A new folder with these files in it. */
+export function folderOf(files) {
+  const folder = scratchFolder();
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+/** What the readers make of some paths, with no graph behind them. */
+export async function readPaths(paths, { mapping, schema, ...settings } = {}) {
+  const found = { vertices: [], edges: [], rejections: [], notices: [], skipped: 0 };
+  const notify = (message) => found.notices.push(message);
+  const files = await listFiles(paths, { settings, mapping, excluded: [], notify });
+  for await (const { batch } of readFiles({ files, schema }, notify)) {
+    if (!batch) continue;
+    found.skipped += batch.skipped;
+    found.rejections.push(...batch.rejections);
+    for (const { id, label, from, to, properties } of batch.records) {
+      const element = { id, label, properties: Object.fromEntries(properties) };
+      if (from === undefined) found.vertices.push(element);
+      else found.edges.push({ ...element, from, to });
+    }
+  }
+  return found;
+}
+
+export const readText = (content, options, name = 'data.csv') =>
+  readPaths([join(folderOf({ [name]: content }), name)], options);
+
+export const CLI = [
+  '--import',
+  fileURLToPath(new URL('../support/run-sources.mjs', import.meta.url)),
+  fileURLToPath(new URL('../../src/cli/main.ts', import.meta.url)),
+];
+
+export function runCli(args, { input, cwd = scratchFolder(), env } = {}) {
+  return new Promise((resolve) => {
+    const child = execFile(
+      process.execPath,
+      [...CLI, ...args],
+      { cwd, env: { ...process.env, ...env } },
+      (_, stdout, stderr) => resolve({ status: child.exitCode, stdout, stderr }),
+    );
+    child.stdin.end(input);
+  });
+}
