@@ -1,9 +1,11 @@
 import { defineConfig } from 'vitest/config';
+import { SkipReporter } from './test/support/skip-reporter.js';
 
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: ['test/support/global-setup.ts'],
+    reporters: ['default', new SkipReporter()],
     execArgv: ['--import', new URL('./test/support/run-sources.mjs', import.meta.url).href],
     env: { METADATA_SERVER_DETECTION: 'none' },
     testTimeout: 120_000,

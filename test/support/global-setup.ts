@@ -1,1 +1,22 @@
-export default function setup() {}
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { startServers } from './servers/start.js';
+
+export default async function setup() {
+  const scratch = mkdtempSync(join(tmpdir(), 'tallgraph-tests-'));
+  const removeScratch = () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
+  process.on('exit', removeScratch);
+  process.env.TALLGRAPH_TEST_SCRATCH = scratch;
+
+  const { leftOut, stop } = await startServers(join(scratch, 'servers'));
+  // It reads the servers' variables as it loads.
+  const { hasShared } = await import('./stores.js');
+  if (!hasShared) leftOut.push('Public data sets: there is no ../shared/data beside the repository');
+  process.env.TALLGRAPH_TEST_LEFT_OUT = JSON.stringify(leftOut);
+
+  return async () => {
+    await stop();
+    removeScratch();
+  };
+}
