@@ -2,7 +2,7 @@ export const NO_BYTES: Buffer = Buffer.alloc(0);
 
 /** Keys are short and differ early, so a loop beats the call into native code. */
 export function compareKeys(a: Buffer, b: Buffer): number {
-  const shared = a.length < b.length ? a.length : b.length;
+  const shared = Math.min(a.length, b.length);
   for (let i = 0; i < shared; i++) {
     if (a[i] !== b[i]) return (a[i] as number) - (b[i] as number);
   }

@@ -31,7 +31,7 @@ export const fullTableName = (namespace: string, table: string): string =>
 export async function readTableState(meta: Connection, fullName: string, timeoutMs: number): Promise<TableState> {
   const get = new Message().bytes(1, META_REGION).begin(2).text(1, fullName).begin(2).text(1, 'table').end().end();
   const row = await meta.call('Get', get.finish(), readRowReply, timeoutMs);
-  const state = row && valueOf(row, 'state');
+  const state = row && cellValue(row, 'state');
   return (state && TABLE_STATES[new Fields(state).uint(1)]) ?? 'absent';
 }
 
@@ -59,22 +59,22 @@ export async function readRegions(
 }
 
 function regionOf(table: string, row: Row): Region | undefined {
-  const encoded = valueOf(row, 'regioninfo');
+  const encoded = cellValue(row, 'regioninfo');
   if (!encoded?.length) return undefined;
   const info = new Fields(encoded.subarray('PBUF'.length));
   const isSplitParent = info.uint(5) === 1 || info.uint(6) === 1;
   if (isSplitParent) return undefined;
-  const startCode = valueOf(row, 'serverstartcode');
+  const startCode = cellValue(row, 'serverstartcode');
   return {
     table,
     specifier: specifierOf(row.key),
     start: info.bytes(3),
     end: info.bytes(4),
-    server: valueOf(row, 'server')?.toString() ?? '',
+    server: cellValue(row, 'server')?.toString() ?? '',
     serverStartCode: startCode?.length === 8 ? startCode.readBigUInt64BE() : 0n,
   };
 }
 
-function valueOf(row: Row, qualifier: string): Buffer | undefined {
+function cellValue(row: Row, qualifier: string): Buffer | undefined {
   return row.cells.find((cell) => cell.qualifier === qualifier)?.value;
 }

@@ -1,0 +1,79 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Region } from '../../src/store/hbase/cluster/meta.js';
+import type { HBaseStore } from '../../src/store/hbase/hbase-store.js';
+import { decodeFields } from '../../src/store/hbase/rpc/connection.js';
+import { Fields, Message } from '../../src/store/hbase/rpc/protobuf.js';
+
+const CALL_MS = 60_000;
+
+/** What an operator would do in the HBase shell. Give it its own store, so that it warms no other's cache. */
+export function operatorOf({ cluster }: HBaseStore) {
+  const nameOf = (region: Region) => new Fields(region.specifier).bytes(2);
+  const callMaster = (method: string, request: Message) =>
+    cluster.discovery.withServer('master', (address) =>
+      cluster.servers.connect(address, 'MasterService').call(method, request.finish(), decodeFields, CALL_MS),
+    );
+  const callServer = (server: string, method: string, request: Message) =>
+    cluster.servers.connect(server, 'AdminService').call(method, request.finish(), decodeFields, CALL_MS);
+  const regions = (table: string) =>
+    cluster.retry(undefined).run(async () => {
+      const map = await cluster.loadRegions(table);
+      if (!map.isComplete) throw cluster.noteGap(table);
+      return map.regions;
+    });
+
+  async function until(
+    table: string,
+    goal: string,
+    isReached: (now: readonly Region[]) => boolean,
+    ask: () => Promise<unknown>,
+  ) {
+    let refusal: unknown;
+    for (let tries = 0; tries < 600; tries++) {
+      if (isReached(await regions(table))) return;
+      // The master refuses while the region is busy with something else.
+      if (tries % 20 === 0) await ask().catch((error) => (refusal = error));
+      await sleep(100);
+    }
+    throw new Error(`Could not ${goal} in ${table}`, { cause: refusal });
+  }
+
+  return {
+    regions,
+    callMaster,
+
+    async flush(table: string) {
+      for (const { server, specifier } of await regions(table)) {
+        await callServer(server, 'FlushRegion', new Message().bytes(1, specifier));
+      }
+    },
+
+    split(table: string, key: Buffer) {
+      const ask = async () => {
+        const region = (await regions(table)).findLast(({ start }) => start.compare(key) <= 0) as Region;
+        const id = Number(/,(\d+)\.\w+\.$/.exec(nameOf(region).toString('latin1'))?.[1]);
+        const info = new Message()
+          .begin(1)
+          .uint(1, id)
+          .begin(2)
+          .text(1, cluster.location.namespace)
+          .text(2, table)
+          .end();
+        await callMaster('SplitRegion', info.bytes(3, region.start).bytes(4, region.end).end().bytes(2, key));
+      };
+      return until(table, 'split a region', (now) => now.some(({ start }) => start.equals(key)), ask);
+    },
+
+    /** `server` is `host:port`. */
+    async move(region: Region, server: string) {
+      const destination = (await callServer(server, 'GetServerInfo', new Message())).message(1).bytes(1);
+      const request = new Message().begin(1).uint(1, 2).bytes(2, nameOf(region).subarray(-33, -1)).end();
+      request.bytes(2, destination);
+      const hasMoved = (now) => now.some((other) => other.start.equals(region.start) && other.server === server);
+      await until(region.table, 'move a region', hasMoved, () => callMaster('MoveRegion', request));
+    },
+
+    unassign: (region: Region) => callMaster('UnassignRegion', new Message().bytes(1, region.specifier)),
+    assign: (region: Region) => callMaster('AssignRegion', new Message().bytes(1, region.specifier)),
+  };
+}
