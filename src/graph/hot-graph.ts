@@ -1,0 +1,137 @@
+import {
+  type AlgorithmOptions,
+  Analysis,
+  type AnyOptions,
+  type ClusteringOptions,
+  type DirectedOptions,
+  type LabelPropagationOptions,
+  type PageRankOptions,
+  type ProgramOptions,
+  type WeightedOptions,
+} from '../hot/algorithms/analysis.js';
+import type { Distances, VertexValues } from '../hot/algorithms/results.js';
+import type { ProgramResult } from '../hot/algorithms/supersteps.js';
+import type { VertexProgram } from '../hot/algorithms/vertex-program.js';
+import { saveView } from '../hot/file.js';
+import { memoryOf } from '../hot/memory/generation.js';
+import type { HotMemory } from '../hot/memory/shape.js';
+import type { SharedHotGraph } from '../hot/sharing.js';
+import { HotSnapshot } from '../hot/snapshot.js';
+import type { Id } from '../model/ids.js';
+import type { NoSchema, Schema } from '../model/schema/types.js';
+import { idOf } from '../traversal/builder/arguments.js';
+import { check, NAME } from '../traversal/builder/check-options.js';
+import { CALL_RULES, type Call, type CallOptions } from '../traversal/builder/host.js';
+import { GraphEditor } from './editor.js';
+import { type HotHost, whole } from './hot-host.js';
+import {
+  ALGORITHM_RULES,
+  CLUSTERING_RULES,
+  DIRECTED_RULES,
+  PROGRAM_RULES,
+  PROPAGATION_RULES,
+  RANK_RULES,
+  WEIGHTED_RULES,
+} from './hot-options.js';
+import type { VertexArgument } from './view.js';
+
+/** A graph in shared memory. It reads and writes as a `Graph` does, and runs algorithms on what it holds. */
+export class HotGraph<S extends Schema = NoSchema> extends GraphEditor<S> {
+  readonly #host: HotHost;
+
+  /** @internal */
+  constructor(host: HotHost) {
+    super(host, host.backing.writer);
+    this.#host = host;
+  }
+
+  /** The graph as it is now, with a synchronous API. It costs the same whatever the graph's size. */
+  snapshot(): HotSnapshot {
+    return new HotSnapshot(whole(this.#host.source().current()));
+  }
+
+  memory(): HotMemory {
+    return memoryOf(this.#host.source().current().generation.data.shape);
+  }
+
+  /** What a worker thread needs to call `attachHotGraph`. Sending it copies none of the graph. */
+  share(): SharedHotGraph {
+    return this.#host.source().share();
+  }
+
+  /** Reads the store again, for other clients' writes. An attached graph waits for its owner's latest snapshot. */
+  refresh(options?: CallOptions): Promise<void> {
+    return this.#host.refresh({ name: 'refresh', rules: CALL_RULES, options });
+  }
+
+  /** Writes a file for `loadHotGraph`, whole or not at all. */
+  save(path: string): Promise<void> {
+    return this.#host.runOnView({ name: 'save', rules: {}, options: undefined }, (view) => {
+      check(path, NAME, 'The path of save');
+      return saveView(view, path);
+    });
+  }
+
+  /** Hops from the source to every vertex. */
+  bfs(source: VertexArgument<S>, options?: DirectedOptions): Promise<Distances> {
+    return this.#analyze('bfs', DIRECTED_RULES, options, (analysis) => analysis.bfs(idOf(source)));
+  }
+
+  /** The least total weight from the source to every vertex. */
+  shortestPaths(source: VertexArgument<S>, options?: WeightedOptions): Promise<Distances> {
+    return this.#analyze('shortestPaths', WEIGHTED_RULES, options, (analysis) => analysis.shortestPaths(idOf(source)));
+  }
+
+  /** Ranks that add up to 1. */
+  pageRank(options?: PageRankOptions): Promise<VertexValues<number>> {
+    return this.#analyze('pageRank', RANK_RULES, options, (analysis) => analysis.pageRank());
+  }
+
+  /** For each vertex, the smallest id among those that edges join it to, whichever way they point. */
+  weakComponents(options?: AlgorithmOptions): Promise<VertexValues<Id>> {
+    return this.#analyze('weakComponents', ALGORITHM_RULES, options, (analysis) => analysis.weakComponents());
+  }
+
+  /** For each vertex, the smallest id among those that it both reaches and is reached by. */
+  strongComponents(options?: AlgorithmOptions): Promise<VertexValues<Id>> {
+    return this.#analyze('strongComponents', ALGORITHM_RULES, options, (analysis) => analysis.strongComponents());
+  }
+
+  /** For each vertex, the id that names its community. */
+  labelPropagation(options?: LabelPropagationOptions): Promise<VertexValues<Id>> {
+    return this.#analyze('labelPropagation', PROPAGATION_RULES, options, (analysis) => analysis.labelPropagation());
+  }
+
+  /** For each vertex, the share of the possible edges among its neighbours that exist. */
+  clusteringCoefficient(options?: ClusteringOptions): Promise<VertexValues<number>> {
+    return this.#analyze('clusteringCoefficient', CLUSTERING_RULES, options, (analysis) =>
+      analysis.clusteringCoefficient(),
+    );
+  }
+
+  /** Runs a vertex program. To use other threads, give the path or URL of a module that exports it by default. */
+  runProgram<Value = unknown, Message = unknown, Parameters = unknown>(
+    program: VertexProgram<Value, Message, Parameters> | URL | string,
+    options?: ProgramOptions<Parameters>,
+  ): Promise<ProgramResult<Value>> {
+    return this.#analyze('runProgram', PROGRAM_RULES, options, (analysis) =>
+      analysis.runProgram(program as VertexProgram),
+    ) as Promise<ProgramResult<Value>>;
+  }
+
+  /** Waits for calls under way, then lets go of the memory. Snapshots and results stay readable. */
+  close(): Promise<void> {
+    return this.#host.close();
+  }
+
+  #analyze<T>(
+    name: string,
+    rules: Call['rules'],
+    options: AnyOptions | undefined,
+    run: (analysis: Analysis) => T | Promise<T>,
+  ): Promise<T> {
+    return this.#host.runOnView({ name, rules, options }, (view, signal) =>
+      run(new Analysis(view, { ...options, signal })),
+    );
+  }
+}

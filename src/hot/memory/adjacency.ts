@@ -1,0 +1,142 @@
+import type { Carver } from './carver.js';
+import type { Shape } from './shape.js';
+
+/** Edges as three parallel arrays of vertex slots and label numbers. */
+export interface EdgeList {
+  readonly from: Uint32Array;
+  readonly to: Uint32Array;
+  /** Absent when every edge has label 0. */
+  readonly labels?: Uint16Array | undefined;
+}
+
+/**
+ * The packed edges are compressed sparse rows in both directions, sorted by label within a vertex;
+ * an edge's slot is its place among the out-edges. Later edges hang on a list at each end, newest
+ * first, whose links hold an index among those edges plus one.
+ */
+export class Adjacency {
+  readonly packedVertices: number;
+  readonly packedEdges: number;
+  readonly outStart: Uint32Array;
+  readonly inStart: Uint32Array;
+  /** By edge slot, packed or not. */
+  readonly target: Uint32Array;
+  readonly inSource: Uint32Array;
+  readonly inEdge: Uint32Array;
+  readonly outHead: Uint32Array;
+  readonly inHead: Uint32Array;
+  readonly lateSource: Uint32Array;
+  readonly nextOut: Uint32Array;
+  readonly nextIn: Uint32Array;
+
+  constructor(
+    carver: Carver,
+    { vertex, edge }: Shape,
+    /** By edge slot. */
+    readonly labels: Uint16Array,
+  ) {
+    this.packedVertices = vertex.packed;
+    this.packedEdges = edge.packed;
+    this.outStart = carver.uint32(vertex.packed + 1);
+    this.inStart = carver.uint32(vertex.packed + 1);
+    this.target = carver.uint32(edge.slots);
+    this.inSource = carver.uint32(edge.packed);
+    this.inEdge = carver.uint32(edge.packed);
+    this.outHead = carver.uint32(vertex.slots);
+    this.inHead = carver.uint32(vertex.slots);
+    this.lateSource = carver.uint32(edge.slots - edge.packed);
+    this.nextOut = carver.uint32(edge.slots - edge.packed);
+    this.nextIn = carver.uint32(edge.slots - edge.packed);
+  }
+
+  /** A packed edge does not store its source: it is the vertex whose range holds the edge. */
+  source(edge: number): number {
+    if (edge >= this.packedEdges) return this.lateSource[edge - this.packedEdges] as number;
+    let low = 0;
+    for (let high = this.packedVertices - 1; low < high; ) {
+      const middle = (low + high + 1) >>> 1;
+      if ((this.outStart[middle] as number) <= edge) low = middle;
+      else high = middle - 1;
+    }
+    return low;
+  }
+
+  /** The first place in a packed vertex's range whose label is at least `label`. */
+  labelStart(vertex: number, outward: boolean, label: number): number {
+    const start = outward ? this.outStart : this.inStart;
+    let low = start[vertex] as number;
+    for (let high = start[vertex + 1] as number; low < high; ) {
+      const middle = (low + high) >>> 1;
+      if ((this.labels[outward ? middle : (this.inEdge[middle] as number)] as number) < label) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  link(edge: number, from: number, to: number): void {
+    const late = edge - this.packedEdges;
+    this.target[edge] = to;
+    this.lateSource[late] = from;
+    this.nextOut[late] = this.outHead[from] as number;
+    this.nextIn[late] = this.inHead[to] as number;
+    Atomics.store(this.outHead, from, late + 1);
+    Atomics.store(this.inHead, to, late + 1);
+  }
+
+  /** Fills the packed arrays. Edge `i` of the list goes to slot `slots[i]`. */
+  pack({ from, to, labels }: EdgeList, { slots, byLabel }: Placement): void {
+    const { target, inSource, inEdge } = this;
+    countStarts(from, this.outStart);
+    countStarts(to, this.inStart);
+    const free = new Uint32Array(this.inStart);
+    for (let n = 0; n < from.length; n++) {
+      const i = byLabel ? (byLabel[n] as number) : n;
+      const slot = slots[i] as number;
+      const place = (free[to[i] as number] as number)++;
+      target[slot] = to[i] as number;
+      inSource[place] = from[i] as number;
+      inEdge[place] = slot;
+      if (labels) this.labels[slot] = labels[i] as number;
+    }
+  }
+}
+
+export interface Placement {
+  /** The slot of each edge in the list. */
+  readonly slots: Uint32Array;
+  /** The list's indexes in label order. Absent when it is in that order already. */
+  readonly byLabel: Uint32Array | undefined;
+}
+
+/** Orders edges by source, then label, then their order in the list, with two counting sorts. */
+export function placeEdges({ from, labels }: EdgeList, vertices: number): Placement {
+  const byLabel = labels && sortByLabel(labels);
+  const free = countStarts(from, new Uint32Array(vertices + 1));
+  const slots = new Uint32Array(from.length);
+  for (let n = 0; n < from.length; n++) {
+    const i = byLabel ? (byLabel[n] as number) : n;
+    slots[i] = (free[from[i] as number] as number)++;
+  }
+  return { slots, byLabel };
+}
+
+function sortByLabel(labels: Uint16Array): Uint32Array | undefined {
+  let highest = 0;
+  let sorted = true;
+  for (let i = 0; i < labels.length; i++) {
+    if ((labels[i] as number) < highest) sorted = false;
+    else highest = labels[i] as number;
+  }
+  if (sorted) return undefined;
+  const free = countStarts(labels, new Uint32Array(highest + 2));
+  const order = new Uint32Array(labels.length);
+  for (let i = 0; i < labels.length; i++) order[(free[labels[i] as number] as number)++] = i;
+  return order;
+}
+
+/** Sets `starts[k]`, which begins as zeros, to the number of keys below `k`. */
+function countStarts(keys: Uint32Array | Uint16Array, starts: Uint32Array): Uint32Array {
+  for (let i = 0; i < keys.length; i++) (starts[(keys[i] as number) + 1] as number)++;
+  for (let k = 1; k < starts.length; k++) (starts[k] as number) += starts[k - 1] as number;
+  return starts;
+}

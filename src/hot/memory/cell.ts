@@ -1,0 +1,68 @@
+import { ByteReader } from '../../layout/byte-reader.js';
+import { ByteWriter } from '../../layout/byte-writer.js';
+import { readValue, writeValue } from '../../layout/values.js';
+import { TypedNumber } from '../../model/numbers.js';
+import type { Value } from '../../model/values.js';
+import { blobBytes, type Heap } from './heap.js';
+
+/** How a cell's 64-bit float is read. From `text` on, it is the address of a blob. */
+export const TAG = { absent: 0, number: 1, double: 2, long: 3, boolean: 4, datetime: 5, text: 6, encoded: 7 } as const;
+
+/** A value made ready for a column, so that its size is known before anything is written. */
+export interface Cell {
+  readonly tag: number;
+  readonly payload: number;
+  readonly blob: Uint8Array | undefined;
+}
+
+const scratch = new ByteWriter();
+
+export function toCell(value: Value): Cell {
+  if (typeof value === 'number') return inline(TAG.number, value);
+  if (typeof value === 'boolean') return inline(TAG.boolean, Number(value));
+  if (typeof value === 'string' && value.isWellFormed()) return { tag: TAG.text, payload: 0, blob: Buffer.from(value) };
+  if (value instanceof Date) return inline(TAG.datetime, value.getTime());
+  if (value instanceof TypedNumber && (value.type === 'double' || value.type === 'long')) {
+    return inline(TAG[value.type], value.value);
+  }
+  return { tag: TAG.encoded, payload: 0, blob: encodeValue(value) };
+}
+
+function inline(tag: number, payload: number): Cell {
+  return { tag, payload, blob: undefined };
+}
+
+export function cellBlobBytes(cell: Cell): number {
+  return cell.blob ? blobBytes(cell.blob.length) : 0;
+}
+
+export function fromCell(heap: Heap, tag: number, payload: number): Value | undefined {
+  switch (tag) {
+    case TAG.number:
+      return payload;
+    case TAG.double:
+      return new TypedNumber('double', payload);
+    case TAG.long:
+      return new TypedNumber('long', payload);
+    case TAG.boolean:
+      return payload === 1;
+    case TAG.datetime:
+      return new Date(payload);
+    case TAG.text:
+      return heap.text(payload, 'utf8');
+    case TAG.encoded:
+      return decodeValue(heap.blob(payload));
+    default:
+      return undefined;
+  }
+}
+
+export function encodeValue(value: Value): Uint8Array {
+  writeValue(scratch.reset(), value);
+  return scratch.take();
+}
+
+/** Reads from a copy, so that no value is a view of shared memory. */
+export function decodeValue(bytes: Uint8Array): Value {
+  return readValue(new ByteReader(Buffer.from(bytes)));
+}
