@@ -26,7 +26,7 @@ export class MemoryShelf implements Shelf {
     return work();
   }
 
-  put(key: Buffer, value: Buffer): void {
+  put(key: Buffer, value: Uint8Array): void {
     const at = this.placeOf(key);
     const held = this.entries[at];
     if (held?.key.equals(key)) this.entries[at] = { key: held.key, value: ownCopy(value) };
@@ -54,7 +54,7 @@ export class MemoryShelf implements Shelf {
 }
 
 /** A pooled copy would keep its whole pool alive. */
-function ownCopy(bytes: Buffer): Buffer {
+function ownCopy(bytes: Uint8Array): Buffer {
   const copy = Buffer.allocUnsafeSlow(bytes.length);
   copy.set(bytes);
   return copy;

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { open } from 'lmdb';
 import { describe, expect, it } from 'vitest';
+import { ChangeBatch } from '../../src/store/local/change-batch.js';
 import { LocalStore } from '../../src/store/local/local-store.js';
-import { sortByKey } from '../../src/store/local/sort.js';
 import { MemoryShelf } from '../../src/store/memory.js';
 import { openStore } from '../../src/store/open.js';
 import { scratchFolder } from '../support/stores.js';
@@ -112,12 +112,29 @@ describe('blocks', () => {
     expect(blockSizes(shelf)).toEqual([0]);
   });
 
+  it('take a batch that needs several commits, into an empty table and into a full one', async () => {
+    const store = await openOn(new MemoryShelf());
+    const keys = numbered('key', 30_000);
+    const put = (key) => ({ table, key: bytes(key), put: [cell(key.repeat(40))] });
+    for (const half of [0, 1])
+      await store.mutate(
+        keys
+          .filter((_, i) => i % 2 === half)
+          .reverse()
+          .map(put),
+      );
+    const rows = await rowsOf(store, { table, ranges: EVERYTHING });
+    expect(rows.map(({ key, cells }) => text(cells[0].value) === text(key).repeat(40) && text(key))).toEqual(keys);
+  });
+
   it('are given their rows by a stable sort', () => {
     const key = fc.tuple(fc.constantFrom('', 'prefix', 'p'.repeat(200)), keyOf(0)).map((parts) => parts.join(''));
     const sorts = fc.property(fc.array(key, { maxLength: 400, size: 'max' }), (keys) => {
-      const rows = keys.map((written, place) => ({ table, key: bytes(written), place }));
-      const places = (sorted) => sorted.map(({ place }) => place);
-      expect(places(sortByKey([...rows]))).toEqual(places(rows.sort((a, b) => a.key.compare(b.key))));
+      const batch = new ChangeBatch();
+      for (const [place, written] of keys.entries())
+        batch.add({ table, key: bytes(written), put: [cell(String(place))] });
+      const places = Array.from(batch.sorted(), (change) => Number(text(batch.applyTo(undefined, change)[0].value)));
+      expect(places).toEqual([...keys.keys()].sort((a, b) => bytes(keys[a]).compare(bytes(keys[b]))));
     });
     fc.assert(sorts, { seed: 7, numRuns: 100 });
   });

@@ -102,6 +102,18 @@ for (const kind of stores) {
         expect(await keysOf(store, under('once'))).toEqual([]);
       });
 
+      it('shows deferred changes to reads and conditions, in their order', async () => {
+        const defer = (key, value) => store.mutate([put(key, cell(value))], { deferred: true });
+        await defer('defer:1', 'first');
+        await defer('defer:1', 'second');
+        expect(await read('defer:1')).toEqual({ 'a:q': 'second' });
+        await defer('defer:2', 'v');
+        expect(await keysOf(store, under('defer'))).toEqual(['defer:1', 'defer:2']);
+        await defer('defer:3', 'held');
+        expect(await swap('defer:3', 'held', { put: [cell('swapped')] })).toBe('applied');
+        expect(await read('defer:3')).toEqual({ 'a:q': 'swapped' });
+      });
+
       it('takes empty batches', async () => {
         expect(await store.get([])).toEqual([]);
         expect(await store.compareAndSet([])).toEqual([]);

@@ -6,6 +6,7 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { MissingTableError } from '../../src/model/errors.js';
 import { openStore } from '../../src/store/open.js';
 import { scratchFolder, sharedStores } from '../support/stores.js';
 import { bytes, cell, EVERYTHING, keysOf, numbered } from './rows.js';
@@ -87,6 +88,25 @@ describe('one folder', () => {
     const second = await openWithTable(link);
     await Promise.all([writing, second.mutate([put('second')]), first.close(), second.close()]);
     expect(await keysOf(await openWithTable(folder), { table, ranges: EVERYTHING })).toEqual(['first', 'second']);
+  });
+
+  it('stores deferred changes by the next other write, and by close', async () => {
+    const folder = scratchFolder();
+    const [writer, reader] = [await openWithTable(folder), await openWithTable(folder)];
+    await writer.mutate([put('a')], { deferred: true });
+    await writer.createTables([{ name: 'other', families: ['a'] }]);
+    await writer.mutate([put('b')], { deferred: true });
+    expect(await keysOf(reader, { table, ranges: EVERYTHING })).toEqual(['a']);
+    await writer.close();
+    expect(await keysOf(reader, { table, ranges: EVERYTHING })).toEqual(['a', 'b']);
+  });
+
+  it('lets no write succeed after deferred changes were lost', async () => {
+    const store = await openStore(scratchFolder());
+    await store.mutate([put('a')], { deferred: true });
+    await expect(store.get([put('a')])).rejects.toThrow(MissingTableError);
+    await expect(store.createTables([{ name: table, families: ['a'] }])).rejects.toThrow(MissingTableError);
+    await expect(store.close()).rejects.toThrow(MissingTableError);
   });
 
   it('commits concurrent writes together', async () => {

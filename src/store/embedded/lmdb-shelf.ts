@@ -27,7 +27,7 @@ const OPTIONS = {
   },
   // Unlike the 'binary' encoding, this lends lmdb's own read buffer instead of copying it.
   encoder: {
-    encode: (block: Buffer): Buffer => block,
+    encode: (block: Uint8Array): Uint8Array => block,
     decode: (bytes: Uint8Array, size: number): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, size),
   },
 };
@@ -37,7 +37,6 @@ const openShelves = new Map<string, LmdbShelf>();
 
 export class LmdbShelf implements Shelf {
   private users = 0;
-  private readonly writes = new Set<Promise<unknown>>();
 
   private constructor(
     private readonly file: string,
@@ -71,18 +70,14 @@ export class LmdbShelf implements Shelf {
 
   /** lmdb runs all the work that is waiting in one transaction, and commits it off this thread. */
   async write<T>(work: () => T): Promise<T> {
-    const written = this.database.transaction(work);
-    this.writes.add(written);
     try {
-      return await written;
+      return await this.database.transaction(work);
     } catch (error) {
       throw error instanceof TallgraphError ? error : await this.explain(error);
-    } finally {
-      this.writes.delete(written);
     }
   }
 
-  put(key: Buffer, value: Buffer): void {
+  put(key: Buffer, value: Uint8Array): void {
     this.database.putSync(key, value);
   }
 
@@ -91,7 +86,6 @@ export class LmdbShelf implements Shelf {
   }
 
   async close(): Promise<void> {
-    await Promise.allSettled(this.writes);
     if (--this.users > 0) return;
     openShelves.delete(this.file);
     await this.database.close();

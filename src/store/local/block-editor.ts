@@ -1,12 +1,13 @@
-import { type Cell, MAX_KEY_BYTES, type RowChange } from '../store.js';
+import { type Cell, MAX_KEY_BYTES } from '../store.js';
 import { BlockCursor } from './block-cursor.js';
-import { ByteWriter, commonPrefix, NO_BYTES } from './bytes.js';
-import { changeCells, packCells, packedSize } from './cells.js';
+import { ByteWriter, commonPrefix, compareKeys, NO_BYTES } from './bytes.js';
+import { packCells, packedSize } from './cells.js';
+import type { ChangeBatch } from './change-batch.js';
 
 /** What one 4 KiB page of LMDB holds. Only a block of one row is ever larger. */
 const BLOCK_BYTES = 4072;
 const MAX_ROW_HEADER_BYTES = 9;
-const KEPT_BUFFER_BYTES = 1 << 20;
+const MAX_EDIT_BYTES = 1 << 20;
 
 const cursor = new BlockCursor();
 const runHead = new BlockCursor();
@@ -14,53 +15,70 @@ const merged = new ByteWriter();
 const piece = new ByteWriter();
 const lastKey = Buffer.alloc(MAX_KEY_BYTES);
 
-/** Takes each block that an edit gives, with its last key, or none for the final block. Both are only lent. */
-export type BlockSink = (block: Buffer, lastKey: Buffer | undefined) => void;
+export interface Block {
+  readonly rows: Uint8Array;
+  /** No row of the block is above it. The last block of a table has none. */
+  readonly bound: Uint8Array | undefined;
+}
 
-/** Applies the sorted `changes[from..to)` to a block. Rows between the changes are copied in runs, unread. */
+/** Takes each block that an edit gives, with its last key, or none for the final block. Both are only lent. */
+export type BlockSink = (rows: Uint8Array, lastKey: Uint8Array | undefined) => void;
+
+/**
+ * Applies sorted changes to a block, from the one at `from` until one lies past the block or the
+ * edit grows large, and says where it stopped. Rows between the changes are copied in runs, unread.
+ */
 export function editBlock(
-  block: Uint8Array,
-  changes: readonly RowChange[],
+  { rows, bound }: Block,
+  batch: ChangeBatch,
+  changes: Uint32Array,
   from: number,
-  to: number,
   sink: BlockSink,
-): void {
-  merged.size = 0;
-  cursor.open(block);
-  let previous = NO_BYTES;
+): number {
+  const keyAt = (i: number): Uint8Array | undefined =>
+    i < changes.length ? batch.key(changes[i] as number) : undefined;
+  cursor.open(rows);
+  merged.reset();
+  let previous: Uint8Array = NO_BYTES;
   // How many leading bytes `previous` has in common with the last row written.
   let agreed = 0;
-  for (let i = from; i < to; ) {
-    const { key } = changes[i] as RowChange;
+  let at = from;
+  for (let key = keyAt(at); key && merged.size < MAX_EDIT_BYTES && !(bound && compareKeys(key, bound) > 0); ) {
     const common = commonPrefix(previous, key);
     const runStart = cursor.start;
     cursor.matched = Math.min(cursor.matched, common);
     const found = cursor.seek(key);
-    copyRun(block, runStart, cursor.start, previous, agreed);
+    copyRun(rows, runStart, cursor.start, previous, agreed);
     agreed = cursor.start > runStart ? cursor.matched : Math.min(agreed, common);
 
-    let cells = changeCells(found ? cursor.cells() : undefined, changes[i++] as RowChange);
-    while (i < to && isSameKey(key, (changes[i] as RowChange).key))
-      cells = changeCells(cells, changes[i++] as RowChange);
-    if (cells.length > 0) {
-      writeRow(key, agreed, cells);
+    const first = at;
+    let nextKey = keyAt(++at);
+    while (nextKey && compareKeys(key, nextKey) === 0) nextKey = keyAt(++at);
+    const change = changes[first] as number;
+    if (!found && at === first + 1 && batch.isPacked(change)) {
+      writeHeader(merged, agreed, key.length, batch.end(change) - batch.keyEnd(change));
+      merged.copy(batch.bytes, batch.keyStart(change) + agreed, batch.end(change));
       agreed = key.length;
+    } else {
+      let cells: readonly Cell[] | undefined = found ? cursor.cells() : undefined;
+      for (let i = first; i < at; i++) cells = batch.applyTo(cells, changes[i] as number);
+      if (cells?.length) {
+        writeRow(key, agreed, cells);
+        agreed = key.length;
+      }
     }
     if (found) {
       cursor.next();
       cursor.matched = key.length;
     }
     previous = key;
+    key = nextKey;
   }
   const appended = cursor.done;
-  copyRun(block, cursor.start, block.length, previous, agreed);
+  copyRun(rows, cursor.start, rows.length, previous, agreed);
   // Keys that arrive in order leave full blocks behind them; others leave room in each.
   divide(merged.view(), appended ? BLOCK_BYTES : merged.size / Math.ceil(merged.size / BLOCK_BYTES), sink);
-  for (const writer of [merged, piece]) if (writer.bytes.length > KEPT_BUFFER_BYTES) writer.bytes = NO_BYTES;
-}
-
-function isSameKey(a: Buffer, b: Buffer): boolean {
-  return a.length === b.length && commonPrefix(a, b) === a.length;
+  return at;
 }
 
 function writeHeader(out: ByteWriter, shared: number, keyLength: number, cellsSize: number): void {
@@ -70,14 +88,14 @@ function writeHeader(out: ByteWriter, shared: number, keyLength: number, cellsSi
   out.varint(cellsSize);
 }
 
-function writeRow(key: Buffer, shared: number, cells: readonly Cell[]): void {
+function writeRow(key: Uint8Array, shared: number, cells: readonly Cell[]): void {
   writeHeader(merged, shared, key.length, packedSize(cells));
   merged.copy(key, shared, key.length);
   packCells(cells, merged);
 }
 
 /** Only the first row of a run has a new neighbour, so only its key is written anew. */
-function copyRun(block: Uint8Array, start: number, end: number, previous: Buffer, agreed: number): void {
+function copyRun(block: Uint8Array, start: number, end: number, previous: Uint8Array, agreed: number): void {
   if (start === end) return;
   const head = runHead.open(block, start);
   let shared = Math.min(head.shared, agreed);
@@ -92,7 +110,7 @@ function copyRun(block: Uint8Array, start: number, end: number, previous: Buffer
   merged.copy(block, suffixStart, end);
 }
 
-function divide(rows: Buffer, targetBytes: number, sink: BlockSink): void {
+function divide(rows: Uint8Array, targetBytes: number, sink: BlockSink): void {
   if (rows.length <= BLOCK_BYTES) {
     sink(rows, undefined);
     return;
@@ -100,7 +118,7 @@ function divide(rows: Buffer, targetBytes: number, sink: BlockSink): void {
   for (cursor.open(rows); !cursor.done; ) {
     let { keyLength } = cursor;
     cursor.completeKey(lastKey);
-    piece.size = 0;
+    piece.reset();
     writeHeader(piece, 0, keyLength, cursor.end - cursor.cellsStart);
     piece.copy(lastKey, 0, keyLength);
     const start = cursor.cellsStart;

@@ -1,5 +1,6 @@
 /** Below this length a loop beats a call into the runtime. */
-const SHORT_COPY = 48;
+const SHORT_COPY = 96;
+const KEPT_BYTES = 4 << 20;
 
 export const NO_BYTES: Buffer = Buffer.alloc(0);
 
@@ -57,12 +58,23 @@ export class ByteReader {
 export class ByteWriter {
   bytes: Buffer = NO_BYTES;
   size = 0;
+  /** Kept apart because reading them from a typed array is slow. */
+  private memory = NO_BYTES.buffer;
+  private offset = 0;
 
   reserve(more: number): void {
-    if (this.size + more <= this.bytes.length) return;
-    const grown = Buffer.allocUnsafeSlow(Math.max(2 * this.size + more, 16_384));
-    this.bytes.copy(grown, 0, 0, this.size);
-    this.bytes = grown;
+    if (this.size + more > this.bytes.length) this.moveTo(Buffer.allocUnsafe(Math.max(2 * this.size + more, 256)));
+  }
+
+  /** Starts again, and lets go of a buffer that one large row made large. */
+  reset(): void {
+    this.size = 0;
+    if (this.bytes.length > KEPT_BYTES) this.moveTo(NO_BYTES);
+  }
+
+  uint16(value: number): void {
+    this.bytes[this.size++] = value;
+    this.bytes[this.size++] = value >>> 8;
   }
 
   varint(value: number): void {
@@ -81,7 +93,14 @@ export class ByteWriter {
   }
 
   /** Valid until the next write. */
-  view(): Buffer {
-    return this.bytes.subarray(0, this.size);
+  view(start = 0, end = this.size): Uint8Array {
+    return new Uint8Array(this.memory, this.offset + start, end - start);
+  }
+
+  private moveTo(bytes: Buffer): void {
+    this.bytes.copy(bytes, 0, 0, this.size);
+    this.bytes = bytes;
+    this.memory = bytes.buffer;
+    this.offset = bytes.byteOffset;
   }
 }

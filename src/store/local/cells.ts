@@ -62,7 +62,10 @@ export function sameColumn(a: Column, b: Column): boolean {
 
 const NO_CELLS: readonly Cell[] = [];
 
-export function changeCells(cells: readonly Cell[] | undefined, change: RowChange): readonly Cell[] {
+export function changeCells(
+  cells: readonly Cell[] | undefined,
+  change: Pick<RowChange, 'put' | 'delete'>,
+): readonly Cell[] {
   const put = change.put ?? NO_CELLS;
   if (!cells && put.length < 2) return put;
   const columns = new Map<string, Cell>();

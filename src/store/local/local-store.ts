@@ -9,6 +9,7 @@ import type {
   GetRequest,
   Increment,
   KeyRange,
+  MutateOptions,
   Row,
   RowChange,
   ScanRequest,
@@ -16,6 +17,7 @@ import type {
   StoreTraits,
   TableDefinition,
 } from '../store.js';
+import { BatchWriter } from './batch-writer.js';
 import { successor } from './bytes.js';
 import { sameColumn } from './cells.js';
 import type { Shelf } from './shelf.js';
@@ -24,10 +26,20 @@ import { LocalTable } from './table.js';
 /** Local calls never wait, so a loop of them would keep timers, sockets and abort signals from running. */
 const LONGEST_TURN_MS = 10;
 
+interface LocalMutateOptions extends MutateOptions {
+  /**
+   * The store may hold the changes in memory, to write many batches as one. This handle's reads see
+   * them. They are durable once a later write without this flag, or `close`, has succeeded.
+   */
+  readonly deferred?: boolean | undefined;
+}
+
 /** The store contract over a shelf in this process: the memory store and the embedded store. */
 export class LocalStore implements Store {
   readonly traits: StoreTraits;
   private readonly tables = new Map<string, LocalTable>();
+  private readonly batches: BatchWriter;
+  private readonly writes = new Set<Promise<unknown>>();
   private turnStart = performance.now();
   private closing: Promise<void> | undefined;
 
@@ -36,10 +48,12 @@ export class LocalStore implements Store {
     private readonly shelf: Shelf,
   ) {
     this.traits = { kind, distributed: false };
+    this.batches = new BatchWriter(shelf, (name) => this.table(name));
   }
 
   async get(requests: readonly GetRequest[], options?: CallOptions): Promise<(Row | undefined)[]> {
     if (this.turnIsOver()) await this.giveWay();
+    if (!this.batches.isFlushed) await this.flushTables(requests);
     this.beginRead(options);
     return requests.map(({ table, key, families }) => {
       const cells = this.table(table).get(key, families);
@@ -55,6 +69,7 @@ export class LocalStore implements Store {
     let wanted = request.limit ?? Number.POSITIVE_INFINITY;
     for (const batchSize of batchSizes(request)) {
       if (this.turnIsOver()) await this.giveWay();
+      if (!this.batches.isFlushed) await this.flushTables([request]);
       this.beginRead(options);
       const limit = Math.min(batchSize, wanted);
       const rows: Row[] = [];
@@ -72,15 +87,11 @@ export class LocalStore implements Store {
     }
   }
 
-  async mutate(changes: readonly RowChange[], options?: CallOptions): Promise<void> {
+  async mutate(changes: readonly RowChange[], options?: LocalMutateOptions): Promise<void> {
     checkKeys(changes);
-    const byTable = new Map<string, RowChange[]>();
-    for (const change of changes) {
-      const group = byTable.get(change.table);
-      if (group) group.push(change);
-      else byTable.set(change.table, [change]);
-    }
-    await this.writeEach([...byTable], options, ([table, group]) => this.table(table).apply(group));
+    const { batches } = this;
+    if (options?.deferred) await this.write(changes, options, () => batches.defer(changes));
+    else await this.write(changes, options, () => this.afterFlush(() => batches.write(changes)));
   }
 
   async compareAndSet(changes: readonly ConditionalChange[], options?: CallOptions): Promise<ConditionalOutcome[]> {
@@ -90,7 +101,7 @@ export class LocalStore implements Store {
       const { expect } = change;
       const cell = table.get(change.key, [expect.family])?.find((held) => sameColumn(held, expect));
       if (!meets(cell, expect.prefix)) return 'rejected';
-      table.apply([change]);
+      table.apply(change);
       return 'applied';
     });
   }
@@ -107,7 +118,7 @@ export class LocalStore implements Store {
       const total = BigInt.asIntN(64, (held?.readBigInt64BE() ?? 0n) + by);
       const value = Buffer.allocUnsafe(8);
       value.writeBigInt64BE(total);
-      this.table(table).apply([{ table, key, put: [{ family, qualifier, value }] }]);
+      this.table(table).apply({ table, key, put: [{ family, qualifier, value }] });
       return total;
     });
   }
@@ -127,7 +138,7 @@ export class LocalStore implements Store {
   }
 
   close(): Promise<void> {
-    this.closing ??= this.shelf.close();
+    this.closing ??= this.drainAndClose();
     return this.closing;
   }
 
@@ -155,14 +166,36 @@ export class LocalStore implements Store {
     options: CallOptions | undefined,
     write: (item: T) => R,
   ): Promise<R[]> {
-    this.checkUsable(options);
-    if (items.length === 0) return [];
-    const results = await untilAborted(
-      this.shelf.write(() => items.map(write)),
-      options?.signal,
+    return (
+      (await this.write(items, options, () => this.afterFlush(() => this.shelf.write(() => items.map(write))))) ?? []
     );
+  }
+
+  private async write<R>(
+    items: readonly unknown[],
+    options: CallOptions | undefined,
+    start: () => Promise<R>,
+  ): Promise<R | undefined> {
+    this.checkUsable(options);
+    if (items.length === 0) return undefined;
+    const writing = start().finally(() => this.writes.delete(writing));
+    this.writes.add(writing);
+    const result = await untilAborted(writing, options?.signal);
     if (this.turnIsOver()) await this.giveWay();
-    return results;
+    return result;
+  }
+
+  private afterFlush<R>(work: () => Promise<R>): Promise<R> {
+    return this.batches.isFlushed ? work() : this.batches.flushAll().then(work);
+  }
+
+  private async flushTables(reads: readonly { readonly table: string }[]): Promise<void> {
+    for (const table of new Set(reads.map((read) => read.table))) await this.batches.flush(this.table(table));
+  }
+
+  private async drainAndClose(): Promise<void> {
+    await Promise.allSettled(this.writes);
+    await this.batches.flushAll().finally(() => this.shelf.close());
   }
 
   private turnIsOver(): boolean {

@@ -14,7 +14,7 @@ export interface Shelf {
   /** Runs `work` with no other writer, and resolves once what it did is durable. */
   write<T>(work: () => T): Promise<T>;
   /** Only inside `write`. The value is copied. */
-  put(key: Buffer, value: Buffer): void;
+  put(key: Buffer, value: Uint8Array): void;
   remove(key: Buffer): void;
 
   close(): Promise<void>;

@@ -1,47 +1,54 @@
-import type { RowAddress } from '../store.js';
-import { compareKeys } from './bytes.js';
+/** Items whose keys lie in one buffer. Of two with equal keys, the lower item comes first. */
+export interface KeyedItems {
+  readonly bytes: Buffer;
+  keyStart(item: number): number;
+  keyEnd(item: number): number;
+}
 
 const SMALL_GROUP = 24;
 /** Deeper than this, a run of keys with one long prefix goes to the built-in sort. */
 const MAX_DEPTH = 96;
 const WORD_BYTES = 4;
 
-/**
- * A stable sort by key. Keys lie all over the heap, so it visits each once for every four bytes
- * that it needs, and does the rest as a radix sort in flat arrays.
- */
-export function sortByKey<T extends RowAddress>(rows: T[]): T[] {
-  if (rows.length <= SMALL_GROUP) return rows.sort((a, b) => compareKeys(a.key, b.key));
-  const sorter = new KeySorter(rows.map((row) => row.key));
-  sorter.sort(0, rows.length, 0);
-  const { order } = sorter;
-  return rows.map((_, i) => rows[order[i] as number] as T);
+/** Sorts ascending `items` by key: a radix sort that visits each key once for every four bytes that it needs. */
+export function sortByKey(items: Uint32Array, keys: KeyedItems): void {
+  if (items.length > SMALL_GROUP) new KeySorter(items, keys).sort(0, items.length, 0);
+  else sortByComparing(items, keys);
+}
+
+function sortByComparing(items: Uint32Array, keys: KeyedItems): void {
+  const { bytes } = keys;
+  items.sort(
+    (a, b) => bytes.compare(bytes, keys.keyStart(b), keys.keyEnd(b), keys.keyStart(a), keys.keyEnd(a)) || a - b,
+  );
 }
 
 class KeySorter {
-  readonly order: Uint32Array;
   private readonly words: Uint32Array;
   private readonly spareOrder: Uint32Array;
   private readonly spareWords: Uint32Array;
   private readonly counts = new Uint32Array(257);
 
-  constructor(private readonly keys: readonly Buffer[]) {
-    this.order = new Uint32Array(keys.length).map((_, i) => i);
-    this.words = new Uint32Array(keys.length);
-    this.spareOrder = new Uint32Array(keys.length);
-    this.spareWords = new Uint32Array(keys.length);
+  constructor(
+    private readonly order: Uint32Array,
+    private readonly keys: KeyedItems,
+  ) {
+    this.words = new Uint32Array(order.length);
+    this.spareOrder = new Uint32Array(order.length);
+    this.spareWords = new Uint32Array(order.length);
   }
 
   /** Sorts `order[from..to)`, whose keys agree on their first `depth` bytes when padded with zeros. */
   sort(from: number, to: number, depth: number): void {
     const { keys, order, words } = this;
     if (depth > MAX_DEPTH) {
-      order.subarray(from, to).sort((a, b) => compareKeys(keys[a] as Buffer, keys[b] as Buffer) || a - b);
+      sortByComparing(order.subarray(from, to), keys);
       return;
     }
     let differing = 0;
     for (let i = from; i < to; i++) {
-      words[i] = wordAt(keys[order[i] as number] as Buffer, depth);
+      const item = order[i] as number;
+      words[i] = wordAt(keys.bytes, keys.keyStart(item) + depth, keys.keyEnd(item));
       differing |= (words[i] as number) ^ (words[from] as number);
     }
     if (to - from <= SMALL_GROUP) this.insertionSort(from, to);
@@ -83,8 +90,8 @@ class KeySorter {
   }
 }
 
-function wordAt(key: Buffer, depth: number): number {
+function wordAt(bytes: Buffer, start: number, end: number): number {
   let word = 0;
-  for (let at = depth; at < depth + WORD_BYTES; at++) word = (word << 8) | (at < key.length ? (key[at] as number) : 0);
+  for (let at = start; at < start + WORD_BYTES; at++) word = (word << 8) | (at < end ? (bytes[at] as number) : 0);
   return word;
 }

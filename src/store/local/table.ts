@@ -3,10 +3,12 @@ import { type Cell, type KeyRange, MAX_KEY_BYTES, type Row, type RowChange } fro
 import { BlockCursor } from './block-cursor.js';
 import { editBlock } from './block-editor.js';
 import { commonPrefix, compareKeys, copyBytes, NO_BYTES, successor } from './bytes.js';
+import { ChangeBatch } from './change-batch.js';
 import type { Shelf, ShelfEntry } from './shelf.js';
-import { sortByKey } from './sort.js';
 
 type Families = readonly string[] | undefined;
+
+const COMMIT_BYTES = 4 << 20;
 
 const cursor = new BlockCursor();
 
@@ -63,23 +65,28 @@ export class LocalTable {
     }
   }
 
-  /** Rewrites each block that the changes touch once. */
-  apply(unsorted: RowChange[]): void {
-    const changes = sortByKey(unsorted);
-    for (let from = 0, to = 0; from < changes.length; from = to) {
-      const block = this.blockFor((changes[from] as RowChange).key);
-      const bound = block.key.subarray(this.prefix.length);
-      if (this.isLast(block)) to = changes.length;
-      while (to < changes.length && compareKeys((changes[to] as RowChange).key, bound) <= 0) to++;
-      editBlock(block.value, changes, from, to, (rows, lastKey) => {
+  apply(change: RowChange): void {
+    const batch = new ChangeBatch().add(change);
+    this.applySome(batch, batch.sorted());
+  }
+
+  /** Applies as many of the sorted changes as suit one commit, and gives the rest. */
+  applySome(batch: ChangeBatch, changes: Uint32Array): Uint32Array {
+    let at = 0;
+    for (let written = 0; at < changes.length && written < COMMIT_BYTES; ) {
+      const block = this.blockFor(batch.key(changes[at] as number));
+      const bound = this.isLast(block) ? undefined : block.key.subarray(this.prefix.length);
+      at = editBlock({ rows: block.value, bound }, batch, changes, at, (rows, lastKey) => {
+        written += rows.length;
         if (lastKey) this.shelf.put(this.shelfKey(lastKey), rows);
-        else if (rows.length > 0 || this.isLast(block)) this.shelf.put(block.key, rows);
+        else if (rows.length > 0 || !bound) this.shelf.put(block.key, rows);
         else this.shelf.remove(block.key);
       });
     }
+    return changes.subarray(at);
   }
 
-  private shelfKey(rowKey: Buffer): Buffer {
+  private shelfKey(rowKey: Uint8Array): Buffer {
     const { prefix } = this;
     // One byte past the longest row key is enough to place any key among the rows.
     const length = Math.min(rowKey.length, MAX_KEY_BYTES + 1);
@@ -89,7 +96,7 @@ export class LocalTable {
     return key;
   }
 
-  private blockFor(rowKey: Buffer): ShelfEntry {
+  private blockFor(rowKey: Uint8Array): ShelfEntry {
     return this.blockAt(this.shelfKey(rowKey));
   }
 

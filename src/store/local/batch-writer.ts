@@ -1,0 +1,67 @@
+import type { RowChange } from '../store.js';
+import { ChangeBatch } from './change-batch.js';
+import type { Shelf } from './shelf.js';
+import type { LocalTable } from './table.js';
+
+/** A batch of scattered keys rewrites most of a table, so a load wants as few batches as memory allows. */
+const MAX_DEFERRED_BYTES = 48 << 20;
+
+type Batches = Map<LocalTable, ChangeBatch>;
+
+/** Gets batches of changes onto a shelf, at once or deferred. */
+export class BatchWriter {
+  private readonly deferred: Batches = new Map();
+  /** A failure stays here, so that no later write can vouch for changes that were lost. */
+  private readonly flushes = new Map<LocalTable, Promise<void>>();
+
+  constructor(
+    private readonly shelf: Shelf,
+    private readonly tableNamed: (name: string) => LocalTable,
+  ) {}
+
+  async write(changes: readonly RowChange[]): Promise<void> {
+    const batches = this.pack(changes, new Map());
+    await Promise.all(Array.from(batches, ([table, batch]) => this.writeBatch(table, batch)));
+  }
+
+  async defer(changes: readonly RowChange[]): Promise<void> {
+    // Waiting for the flush before keeps memory bounded however many callers there are.
+    while (this.flushes.size > 0) await Promise.all(this.flushes.values());
+    this.pack(changes, this.deferred);
+    for (const [table, { size }] of this.deferred) if (size > MAX_DEFERRED_BYTES) void this.flush(table);
+  }
+
+  get isFlushed(): boolean {
+    return this.deferred.size === 0 && this.flushes.size === 0;
+  }
+
+  async flushAll(): Promise<void> {
+    await Promise.all([...this.deferred.keys(), ...this.flushes.keys()].map((table) => this.flush(table)));
+  }
+
+  flush(table: LocalTable): Promise<void> | undefined {
+    const batch = this.deferred.get(table);
+    if (this.deferred.delete(table) && batch) {
+      const flushed = this.writeBatch(table, batch).then(() => void this.flushes.delete(table));
+      flushed.catch(() => {});
+      this.flushes.set(table, flushed);
+    }
+    return this.flushes.get(table);
+  }
+
+  private pack(changes: readonly RowChange[], batches: Batches): Batches {
+    for (const change of changes) {
+      const table = this.tableNamed(change.table);
+      const batch = batches.get(table);
+      if (batch) batch.add(change);
+      else batches.set(table, new ChangeBatch().add(change));
+    }
+    return batches;
+  }
+
+  /** A very large batch takes several commits, so that each can reuse the pages that an earlier one freed. */
+  private async writeBatch(table: LocalTable, batch: ChangeBatch): Promise<void> {
+    let changes = batch.sorted();
+    while (changes.length > 0) changes = await this.shelf.write(() => table.applySome(batch, changes));
+  }
+}
