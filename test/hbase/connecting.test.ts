@@ -93,7 +93,11 @@ it('reassembles replies however the network cuts them', () => {
       const stream = Buffer.concat(frames.flatMap((frame) => [Buffer.of(0, 0, 0, frame.length), frame]));
       const received: Uint8Array[] = [];
       const splitter = new FrameSplitter((frame) => received.push(new Uint8Array(frame)));
-      for (let at = 0; at < stream.length; ) splitter.push(stream.subarray(at, (at += cuts.next().value)));
+      for (let rest = stream; rest.length > 0; ) {
+        const cut = cuts.next().value;
+        splitter.push(rest.subarray(0, cut));
+        rest = rest.subarray(cut);
+      }
       expect(received).toEqual(frames);
     },
   );

@@ -9,7 +9,7 @@ export default async function setup() {
   process.on('exit', removeScratch);
   process.env.TALLGRAPH_TEST_SCRATCH = scratch;
 
-  const { leftOut, stop } = await startServers(join(scratch, 'servers'));
+  const { leftOut, stop } = await startServers(scratch);
   // It reads the servers' variables as it loads.
   const { hasShared } = await import('./stores.js');
   if (!hasShared) leftOut.push('Public data sets: there is no ../shared/data beside the repository');

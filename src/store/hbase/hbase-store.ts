@@ -1,3 +1,4 @@
+import { untilAborted } from '../rules.js';
 import type {
   CallOptions,
   ConditionalChange,
@@ -12,7 +13,6 @@ import type {
   StoreTraits,
   TableDefinition,
 } from '../store.js';
-import { raceSignal } from './abort.js';
 import { Admin, completeRegions } from './admin.js';
 import type { Cluster } from './cluster/cluster.js';
 import { compareAndSetRows } from './conditional.js';
@@ -76,7 +76,7 @@ export class HBaseStore implements Store {
     const signal = options?.signal;
     if (this.#isClosed) return Promise.reject(this.cluster.servers.closing.reason);
     if (signal?.aborted) return Promise.reject(signal.reason);
-    return raceSignal(operation(this.cluster, input, signal), signal);
+    return untilAborted(operation(this.cluster, input, signal), signal);
   }
 }
 

@@ -1,5 +1,5 @@
+import { untilAborted } from '../rules.js';
 import type { KeyRange, Row, ScanRequest } from '../store.js';
-import { raceSignal } from './abort.js';
 import type { Cluster } from './cluster/cluster.js';
 import type { Region } from './cluster/meta.js';
 import { RangeQueue, tidyRanges } from './ranges.js';
@@ -38,7 +38,7 @@ export async function* scanRows(
       closing.throwIfAborted();
       signal?.throwIfAborted();
       if (remaining <= 0 || reader.isFinished) return;
-      const rows = await raceSignal(reader.read(Math.min(size, remaining), remaining), signal);
+      const rows = await untilAborted(reader.read(Math.min(size, remaining), remaining), signal);
       remaining -= rows.length;
       size = Math.min(size * 4, LARGEST_BATCH);
       // Many callers stop after one batch; one that took a second is likely to take a third.

@@ -15,11 +15,12 @@ class LoopbackContainer extends GenericContainer {
   }
 }
 
-async function start(name: string, ports: number[], command: string[], readyText: string) {
+async function start(name: string, ports: number[], command: string[], readyText: string, folders: string[] = []) {
   const image = `tallgraph-test-${name}:latest`;
   await GenericContainer.fromDockerfile(join(HBASE_FILES, '..', name)).build(image, { deleteOnExit: false });
   const container = await new LoopbackContainer(image)
     .withLoopbackPorts(ports)
+    .withBindMounts(folders.map((folder) => ({ source: folder, target: folder })))
     .withCommand(command)
     .withWaitStrategy(Wait.forLogMessage(readyText))
     .withStartupTimeout(240_000)
@@ -27,7 +28,8 @@ async function start(name: string, ports: number[], command: string[], readyText
   return { address: `127.0.0.1:${ports[0]}`, stop: () => container.stop() };
 }
 
-export async function startHBaseContainer() {
+/** The server shares `folder`, so that it can adopt HFiles written there. */
+export async function startHBaseContainer(folder: string) {
   const ports = await freePorts(3);
   const settings = {
     ...TEST_SETTINGS,
@@ -37,7 +39,7 @@ export async function startHBaseContainer() {
     'hbase.master.hostname': 'localhost',
     'hbase.unsafe.regionserver.hostname': 'localhost',
   };
-  return start('hbase', ports, [...asArguments(settings), 'start'], MASTER_READY);
+  return start('hbase', ports, [...asArguments(settings), 'start'], MASTER_READY, [folder]);
 }
 
 export async function startBigtableContainer() {

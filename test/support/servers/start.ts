@@ -13,7 +13,7 @@ const SERVERS = [
     needs: 'Java 17 and Maven',
     canRunLocally: hasJava,
     startLocally: startHBase,
-    startContainer: async () => (await import('./containers.js')).startHBaseContainer(),
+    startContainer: async (folder: string) => (await import('./containers.js')).startHBaseContainer(folder),
   },
   {
     name: 'Bigtable',
@@ -41,7 +41,7 @@ export async function startServers(folder: string) {
     if (mode === 'none') throw new Error('TALLGRAPH_TEST_SERVERS is none');
     if (useDocker) {
       try {
-        return await server.startContainer();
+        return await server.startContainer(folder);
       } catch (error) {
         if (mode === 'docker') throw error;
         console.error(`${server.name} did not start in a container, so trying a local process: ${error}`);

@@ -10,13 +10,17 @@ export const DELETE_COLUMN_CELL = 12;
 /** Asks the server to stamp the cell. */
 export const SERVER_TIME = -1;
 
-const ROW_OFFSET = 14;
-const TIMESTAMP_AND_TYPE = 9;
+export const ROW_OFFSET = 14;
+export const TIMESTAMP_AND_TYPE = 9;
 const TWO_TO_32 = 2 ** 32;
 
 export class CellWriter {
-  #buffer = NO_BYTES;
+  #buffer: Buffer;
   length = 0;
+
+  constructor(capacity = 0) {
+    this.#buffer = capacity === 0 ? NO_BYTES : Buffer.allocUnsafe(capacity);
+  }
 
   add(row: Buffer, { family, qualifier }: Column, timestamp: number, type: number, value: Buffer): void {
     const keyLength = 3 + row.length + family.length + qualifier.length + TIMESTAMP_AND_TYPE;
@@ -66,7 +70,7 @@ export class CellReader {
   row(count: number, timestamps?: number[]): Row {
     const bytes = this.#bytes;
     let at = this.#at;
-    const rowLength = ((bytes[at + 12] as number) << 8) | (bytes[at + 13] as number);
+    const rowLength = rowLengthOf(bytes, at);
     const key = bytes.subarray(at + ROW_OFFSET, at + ROW_OFFSET + rowLength);
     const cells = new Array<Cell>(count);
     for (let i = 0; i < count; i++) {
@@ -89,12 +93,16 @@ export class CellReader {
   }
 }
 
+export function rowLengthOf(bytes: Buffer, cellAt: number): number {
+  return ((bytes[cellAt + 12] as number) << 8) | (bytes[cellAt + 13] as number);
+}
+
 function latin1(bytes: Buffer, start: number, end: number): string {
   if (end - start === 1) return String.fromCharCode(bytes[start] as number);
   return end === start ? '' : bytes.toString('latin1', start, end);
 }
 
-function getInt(bytes: Buffer, at: number): number {
+export function getInt(bytes: Buffer, at: number): number {
   const high = ((bytes[at] as number) << 24) | ((bytes[at + 1] as number) << 16);
   return high | ((bytes[at + 2] as number) << 8) | (bytes[at + 3] as number);
 }

@@ -14,6 +14,8 @@ export interface RegionScan {
   readonly families: readonly string[] | undefined;
   readonly reverse: boolean;
   readonly rows: number;
+  /** Delete markers count as cells. */
+  readonly raw?: boolean;
 }
 
 export interface RegionRows {
@@ -64,7 +66,7 @@ export async function scanRegion(server: Connection, scan: RegionScan, timeoutMs
 
 function ignore(): void {}
 
-function openRequest({ region, ranges, families, reverse, rows }: RegionScan): Buffer {
+function openRequest({ region, ranges, families, reverse, rows, raw }: RegionScan): Buffer {
   const { start } = ranges[0] as KeyRange;
   const { end } = ranges[ranges.length - 1] as KeyRange;
   const request = new Message().bytes(1, region).begin(2);
@@ -77,6 +79,7 @@ function openRequest({ region, ranges, families, reverse, rows }: RegionScan): B
       .uint(21, end.length === 0 ? 1 : 0)
       .uint(22, 1);
   else request.bytes(3, start).bytes(4, end).uint(22, 0);
+  if (raw) request.begin(2).text(1, '_raw_').bytes(2, Buffer.of(0xff)).end();
   if (ranges.length > 1) request.bytes(5, rowRanges(ranges));
   return withLimits(request.uint(10, MAX_REPLY_BYTES).uint(23, POSITIONAL_READS).end(), rows, 0);
 }

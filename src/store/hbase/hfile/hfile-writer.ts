@@ -1,0 +1,125 @@
+import { NO_BYTES } from '../keys.js';
+import { getInt, ROW_OFFSET, rowLengthOf } from '../rpc/cell-block.js';
+import { Message } from '../rpc/protobuf.js';
+import { BlockWriter, type IndexEntry, indexBytes, int32, int64 } from './blocks.js';
+import { BloomFilter } from './bloom-filter.js';
+import { cellSize, compareRows } from './cell-order.js';
+import { copyBytes, OutputFile } from './output-file.js';
+
+const BLOCK_BYTES = 64 * 1024;
+const ROW_INDEX_V1 = Buffer.of(0, 7);
+const TRAILER_BYTES = 4096;
+const VERSION_3_3 = (3 << 24) | 3;
+const NO_COMPRESSION = 2;
+/** In a block a cell lacks its leading size. As much room before the first lets cells be read in the usual way. */
+const SIZE_BYTES = 4;
+
+/** Writes sorted cells of one family as a version 3 HFile with a one-level index and a row bloom filter. */
+export class HFileWriter {
+  readonly #file: OutputFile;
+  readonly #blocks: BlockWriter;
+  readonly #bloom: BloomFilter;
+  readonly #index: IndexEntry[] = [];
+  #block = Buffer.allocUnsafe(2 * BLOCK_BYTES);
+  #used = SIZE_BYTES;
+  #rowOffsets: number[] = [];
+  /** The last cell's place in `#block`, or -1 before the first. */
+  #lastAt = -1;
+  #cells = 0;
+  #keyBytes = 0;
+  #valueBytes = 0;
+
+  constructor(path: string) {
+    this.#file = new OutputFile(path);
+    this.#blocks = new BlockWriter(this.#file);
+    this.#bloom = new BloomFilter(this.#blocks);
+  }
+
+  get size(): number {
+    return this.#file.size;
+  }
+
+  add(bytes: Buffer, at: number): void {
+    const isNewRow = this.#lastAt < 0 || compareRows(this.#block, this.#lastAt, bytes, at) !== 0;
+    if (this.#used >= BLOCK_BYTES) this.#endBlock();
+    if (isNewRow) this.#bloom.add(bytes, at + ROW_OFFSET, rowLengthOf(bytes, at));
+    if (isNewRow || this.#rowOffsets.length === 0) this.#rowOffsets.push(this.#used - SIZE_BYTES);
+
+    const size = cellSize(bytes, at);
+    if (this.#used + size > this.#block.length) this.#block = Buffer.concat([this.#block], BLOCK_BYTES + size);
+    this.#lastAt = this.#used - SIZE_BYTES;
+    this.#used = copyBytes(bytes, at + SIZE_BYTES, at + size, this.#block, this.#used);
+    this.#cells++;
+    this.#keyBytes += getInt(bytes, at + 4);
+    this.#valueBytes += getInt(bytes, at + 8);
+  }
+
+  /** There must be at least one cell. */
+  finish(): void {
+    this.#endBlock();
+    this.#bloom.endChunk();
+    const dataIndex = indexBytes(this.#index);
+    const indexOffset = this.#blocks.write('IDXROOT2', dataIndex).offset;
+    const noMetaBlocks = NO_BYTES;
+    this.#blocks.write('IDXROOT2', noMetaBlocks);
+    const infoOffset = this.#blocks.write('FILEINF2', Buffer.from('PBUF'), delimited(this.#fileInfo())).offset;
+    this.#bloom.writeIndex();
+
+    const trailer = new Message().uint(1, infoOffset).uint(2, indexOffset).uint(3, dataIndex.length);
+    trailer
+      .uint(4, this.size + TRAILER_BYTES)
+      .uint(5, this.#index.length)
+      .uint(6, 0)
+      .uint(7, this.#cells)
+      .uint(8, 1);
+    trailer.uint(9, (this.#index[0] as IndexEntry).offset).uint(10, (this.#index.at(-1) as IndexEntry).offset);
+    trailer.text(11, 'org.apache.hadoop.hbase.KeyValue$KVComparator').uint(12, NO_COMPRESSION);
+    this.#file.write(Buffer.concat([Buffer.from('TRABLK"$'), delimited(trailer)], TRAILER_BYTES - 4));
+    this.#file.write(int32(VERSION_3_3));
+    this.#file.finish({ durable: true });
+  }
+
+  abandon(): void {
+    this.#file.close();
+  }
+
+  #endBlock(): void {
+    const cells = this.#block.subarray(SIZE_BYTES, this.#used);
+    const rows = Buffer.allocUnsafe(4 * this.#rowOffsets.length);
+    for (let i = 0; i < this.#rowOffsets.length; i++) rows.writeInt32BE(this.#rowOffsets[i] as number, 4 * i);
+    const parts = [ROW_INDEX_V1, cells, int32(this.#rowOffsets.length), rows, int32(cells.length)];
+    this.#index.push({ ...this.#blocks.write('DATABLKE', ...parts), key: this.#keyAt(0) });
+    this.#used = SIZE_BYTES;
+    this.#rowOffsets = [];
+  }
+
+  #keyAt(at: number): Buffer {
+    const key = Buffer.allocUnsafeSlow(getInt(this.#block, at + 4));
+    this.#block.copy(key, 0, at + 12);
+    return key;
+  }
+
+  #fileInfo(): Message {
+    const lastKey = this.#keyAt(this.#lastAt);
+    const entries = {
+      BLOOM_FILTER_TYPE: Buffer.from('ROW'),
+      BULKLOAD_TIMESTAMP: int64(Date.now()),
+      DATA_BLOCK_ENCODING: Buffer.from('ROW_INDEX_V1'),
+      DELETE_FAMILY_COUNT: int64(0),
+      LAST_BLOOM_KEY: lastKey.subarray(2, 2 + lastKey.readUInt16BE()),
+      MAJOR_COMPACTION_KEY: Buffer.of(0xff),
+      'hfile.AVG_KEY_LEN': int32(Math.floor(this.#keyBytes / this.#cells)),
+      'hfile.AVG_VALUE_LEN': int32(Math.floor(this.#valueBytes / this.#cells)),
+      'hfile.CREATE_TIME_TS': int64(Date.now()),
+      'hfile.LASTKEY': lastKey,
+    };
+    const info = new Message();
+    for (const [name, value] of Object.entries(entries)) info.begin(1).text(1, name).bytes(2, value).end();
+    return info;
+  }
+}
+
+/** The message after its length: a field without its one-byte tag. */
+function delimited(message: Message): Buffer {
+  return new Message().bytes(1, message.finish()).finish().subarray(1);
+}

@@ -1,0 +1,113 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { CellSorter } from '../../src/store/hbase/hfile/cell-sorter.js';
+import { beginHFileLoad, completionCommands } from '../../src/store/hbase/hfile/index.js';
+import { CellReader } from '../../src/store/hbase/rpc/cell-block.js';
+import type { Row } from '../../src/store/store.js';
+import { hbaseClasspath, javaArguments, QUICK_JVM } from '../support/servers/hbase.js';
+import { run } from '../support/servers/processes.js';
+import { hasJava } from '../support/servers/start.js';
+import { hbaseQuorum, scratchFolder } from '../support/stores.js';
+import { allRows, bytes, column, keysOf, numbered, put, range, useTables } from './fixture.js';
+
+const asText = (row: Row) =>
+  [row.key, ...row.cells.flatMap((cell) => [cell.family, cell.qualifier, cell.value])]
+    .map((part) => part.toString('latin1'))
+    .join('|');
+
+it('sorts cells through many levels of files, keeping the last of each column', async () => {
+  const text = (minLength: number) => fc.string({ unit: fc.constantFrom('\0', 'a', '\xff'), minLength, maxLength: 5 });
+  const cells = fc.array(fc.tuple(text(1), text(0)), { maxLength: 600, size: 'max' });
+  const property = fc.asyncProperty(cells, fc.constantFrom(100, 3000, 100_000), async (columns, memoryBytes) => {
+    const folder = scratchFolder();
+    const sorter = new CellSorter(join(folder, 'run'), memoryBytes);
+    const latest = new Map<string, string[]>();
+    for (const [i, [row, qualifier]] of columns.entries()) {
+      sorter.add(bytes(row), { family: 'a', qualifier, value: bytes(`${i}`) }, 1);
+      latest.set(`${row}|${qualifier}`, [row, 'a', qualifier, `${i}`]);
+    }
+    const sorted: string[] = [];
+    await sorter.drain((block, at) => sorted.push(asText(new CellReader(block, at).row(1))), undefined);
+    const expected = [...latest.values()].sort(
+      (a, b) => bytes(a[0]).compare(bytes(b[0])) || bytes(a[2]).compare(bytes(b[2])),
+    );
+    expect(sorted).toEqual(expected.map((parts) => parts.join('|')));
+    expect(readdirSync(folder)).toEqual([]);
+  });
+  await fc.assert(property, { seed: 2, numRuns: 30 });
+});
+
+const canRunJava = await hasJava();
+
+describe.skipIf(!hbaseQuorum)('a load by HFiles', () => {
+  const splitPoints = [bytes('\x40'), bytes('\x41'), bytes('\x80\x01')];
+  const hbase = useTables([
+    { name: 'files', families: ['a', 'b'], splitPoints },
+    { name: 'left', families: ['a'] },
+    { name: 'used', families: ['a'] },
+  ]);
+  const everything = (table: string, reverse = false) =>
+    allRows(hbase.direct.scan({ table, ranges: [range('', '')], reverse }));
+
+  it('gives the rows that were put, by scan in both directions and by key', async () => {
+    const rows: Row[] = numbered('', 120_000).map((number, i) => ({
+      key: bytes(`${i % 9 === 0 ? '\x01' : '\xf0'}${number}${'\xe9'.repeat(i % 4)}`),
+      cells: [{ ...column, value: bytes(i % 3 === 0 ? '' : number) }],
+    }));
+    const wide = numbered('q', 300).map((qualifier) => ({
+      family: 'b',
+      qualifier,
+      value: Buffer.alloc(1000, qualifier),
+    }));
+    rows.push({ key: bytes('\x80\x01'), cells: [{ ...column, value: Buffer.alloc(500_000, 'big') }, ...wide] });
+    rows.push(
+      { key: bytes('\x80'.padEnd(1900, '\0')), cells: wide.slice(0, 1) },
+      { key: bytes('\x41'.repeat(150)), cells: wide.slice(0, 2) },
+    );
+
+    const folder = scratchFolder();
+    const load = await beginHFileLoad(hbase.location, { tables: ['files'], folder, sortBytes: 1_000_000 });
+    await load.mutate(rows.map(({ key, cells }) => ({ table: 'files', key, put: cells })));
+    expect(await load.finish()).toMatchObject({ files: 4, left: [] });
+    expect(readdirSync(folder)).toEqual([]);
+
+    rows.sort((a, b) => a.key.compare(b.key));
+    const expected = rows.map(asText);
+    expect((await everything('files')).map(asText).join('\n') === expected.join('\n')).toBe(true);
+    expect((await everything('files', true)).map(asText).reverse().join('\n') === expected.join('\n')).toBe(true);
+    const sample = rows.filter((row, i) => i % 37 === 0 || row.cells[0].family === 'b' || i === rows.length - 1);
+    expect(
+      (await hbase.direct.get(sample.map(({ key }) => ({ table: 'files', key })))).map((row) => row && asText(row)),
+    ).toEqual(sample.map(asText));
+
+    await hbase.direct.mutate([{ table: 'files', key: rows[0].key, delete: [column], writeOnce: true }]);
+    expect(await hbase.direct.get([{ table: 'files', key: rows[0].key }])).toEqual([undefined]);
+  });
+
+  it.skipIf(!canRunJava)('leaves files that the servers cannot read for completebulkload', async () => {
+    const options = { tables: ['left'], folder: scratchFolder(), serverFolder: `file://${scratchFolder()}` };
+    const load = await beginHFileLoad(hbase.location, options);
+    await load.mutate([put('left', 'b'), put('left', 'a')]);
+    const result = await load.finish();
+    const [{ folder, table, reason }] = result.left;
+    expect(reason).toMatch(/could not read/);
+    expect(completionCommands(result)).toEqual([`hbase completebulkload '${folder}' ${table}`]);
+    expect(await everything('left')).toEqual([]);
+
+    const tool = ['org.apache.hadoop.hbase.tool.BulkLoadHFilesTool', `-Dhbase.zookeeper.quorum=${hbaseQuorum}`];
+    await run('java', [...javaArguments(await hbaseClasspath(), QUICK_JVM), ...tool, folder, table], {
+      timeout: 100_000,
+    });
+    expect(keysOf(await everything('left'))).toEqual(['a', 'b']);
+  });
+
+  it('refuses a table whose rows were deleted, since the markers would hide the load', async () => {
+    await hbase.direct.mutate([{ table: 'used', key: bytes('a'), delete: [column], writeOnce: true }]);
+    const folder = scratchFolder();
+    await expect(beginHFileLoad(hbase.location, { tables: ['used'], folder })).rejects.toThrow(
+      /first load.*:used has been written/,
+    );
+  });
+});
