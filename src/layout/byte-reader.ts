@@ -7,7 +7,7 @@ export function damaged(what: string): FormatError {
 /** Reads what `ByteWriter` wrote, and throws rather than pass the end. */
 export class ByteReader {
   constructor(
-    readonly bytes: Buffer,
+    public bytes: Buffer,
     public at = 0,
   ) {}
 

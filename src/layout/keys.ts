@@ -5,6 +5,7 @@ import { ByteReader, damaged } from './byte-reader.js';
 import { ByteWriter } from './byte-writer.js';
 import { readId, writeId } from './key-parts.js';
 import { cutToFit } from './key-values.js';
+import { NO_BYTES } from './ranges.js';
 
 /** Index number 0 is the one that needs no creating: adjacency, labels or aliases. */
 export const BUILT_IN = 0;
@@ -31,7 +32,7 @@ export interface IncidentKey {
 
 export type VertexIndexKey =
   | { readonly section: 'label'; readonly index: 0; readonly label: number; readonly vertex: Id }
-  | { readonly section: 'value'; readonly index: number; readonly value: Buffer; readonly vertex: Id }
+  | { readonly section: 'value'; readonly index: number; readonly vertex: Id }
   | { readonly section: 'claim'; readonly index: number };
 
 const scratch = new ByteWriter();
@@ -145,18 +146,45 @@ export function readElementKey(key: Buffer): Id {
 }
 
 /** An indexed value cannot be parsed once it is cut, so the key's last byte gives its length. */
-function readKeptValue(input: ByteReader): Buffer {
-  return input.raw(input.bytes[input.bytes.length - 1] as number);
+function skipKeptValue(input: ByteReader): void {
+  input.skip(input.bytes[input.bytes.length - 1] as number);
 }
 
-export function readIncidentKey(key: Buffer): IncidentKey {
-  const input = new ByteReader(key, 1);
-  const vertex = readId(input);
-  const slot = input.count();
-  const label = input.count();
-  const index = slot >> 1;
-  const value = index === BUILT_IN ? undefined : readKeptValue(input);
-  return { vertex, index, direction: slot & 1 ? 'in' : 'out', label, value, other: readId(input), edge: readId(input) };
+/** Takes keys of the edge index apart, one after another, with no allocation for what they share. */
+export class IncidentKeyReader {
+  vertex: Id = 0;
+  index = BUILT_IN;
+  direction: Direction = 'out';
+  label = 0;
+  other: Id = 0;
+  /** Where the edge's id starts. */
+  edgeAt = 0;
+  readonly #input = new ByteReader(NO_BYTES);
+  #vertexEnd = 0;
+
+  read(key: Buffer): this {
+    const input = this.#input;
+    const previous = input.bytes;
+    let shared = 1;
+    while (shared < this.#vertexEnd && key[shared] === previous[shared]) shared++;
+    input.bytes = key;
+    input.at = shared === this.#vertexEnd ? shared : 1;
+    if (input.at === 1) this.vertex = readId(input);
+    this.#vertexEnd = input.at;
+    const slot = input.count();
+    this.index = slot >> 1;
+    this.direction = slot & 1 ? 'in' : 'out';
+    this.label = input.count();
+    if (this.index !== BUILT_IN) skipKeptValue(input);
+    this.other = readId(input);
+    this.edgeAt = input.at;
+    return this;
+  }
+}
+
+export function readIncidentKey(key: Buffer): Omit<IncidentKey, 'value'> {
+  const { vertex, index, direction, label, other, edgeAt } = new IncidentKeyReader().read(key);
+  return { vertex, index, direction, label, other, edge: readId(new ByteReader(key, edgeAt)) };
 }
 
 export function readVertexIndexKey(key: Buffer): VertexIndexKey {
@@ -166,5 +194,6 @@ export function readVertexIndexKey(key: Buffer): VertexIndexKey {
   if (section === SECTION.label) return { section: 'label', index: BUILT_IN, label: number, vertex: readId(input) };
   if (section === SECTION.claim) return { section: 'claim', index: number };
   if (section !== SECTION.value) throw damaged('an index key has no known section');
-  return { section: 'value', index: number, value: readKeptValue(input), vertex: readId(input) };
+  skipKeptValue(input);
+  return { section: 'value', index: number, vertex: readId(input) };
 }

@@ -138,3 +138,13 @@ export function toPlain(value: unknown, other: (item: object) => unknown = (item
   if (value instanceof Map) return new Map(Array.from(value, ([k, v]) => [inner(k), inner(v)]));
   return typeOf(value) ? value : other(value);
 }
+
+/** A value as messages show it: short, and with text in quotes. */
+export function showValue(value: Value): string {
+  const json = (_: string, part: unknown): unknown => {
+    if (typeof part === 'bigint') return String(part);
+    return part instanceof Set || part instanceof Map || part instanceof Uint8Array ? [...part] : part;
+  };
+  const text = isNumeric(value) ? String(toPlain(value)) : JSON.stringify(toPlain(value), json);
+  return text.length > 80 ? `${text.slice(0, 80)}…` : text;
+}

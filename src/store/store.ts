@@ -71,6 +71,11 @@ export interface MutateOptions extends CallOptions {
    * late copy could bring back cells that were deleted meanwhile. A clear refusal is still retried.
    */
   readonly atMostOnce?: boolean | undefined;
+  /**
+   * For a bulk load's puts: the store may hold them back to write many in key order. This handle's
+   * reads see them, and they are durable once a later write without the flag, or `close`, succeeds.
+   */
+  readonly deferred?: boolean | undefined;
 }
 
 export interface Column {

@@ -1,0 +1,85 @@
+import { UnavailableError } from '../../model/errors.js';
+import type { ReadOptions } from '../../model/reader.js';
+import { untilAborted } from '../../store/rules.js';
+import type {
+  ConditionalChange,
+  ConditionalOutcome,
+  GetRequest,
+  Increment,
+  Row,
+  RowChange,
+  ScanRequest,
+  Store,
+} from '../../store/store.js';
+import type { Environment } from '../environment.js';
+import { Batcher } from './batcher.js';
+import { MergedScans } from './merged-scans.js';
+
+type Send<Item, Result> = (items: readonly Item[]) => Promise<Result[]>;
+
+/** The store, with concurrent calls merged where round trips cost something. */
+export class StoreCalls {
+  /** Changes that may be sent twice. */
+  readonly mutate: Send<RowChange, never>;
+  readonly mutateAtMostOnce: Send<RowChange, never>;
+  /** Losing the store in mid-call gives `'unknown'`, not a throw. */
+  readonly compareAndSet: Send<ConditionalChange, ConditionalOutcome>;
+  readonly increment: Send<Increment, bigint | 'unknown'>;
+  readonly #gets: Batcher<GetRequest, Row | undefined> | undefined;
+  readonly #scans: MergedScans | undefined;
+
+  constructor(
+    private readonly store: Store,
+    environment: Environment,
+  ) {
+    const { distributed } = store.traits;
+    const merged = <Item, Result>(send: Send<Item, Result>): Send<Item, Result> => {
+      if (!distributed) return async (items) => (items.length === 0 ? [] : send(items));
+      const batcher = new Batcher(environment, send);
+      return (items) => batcher.add(items);
+    };
+    this.mutate = merged((changes) => store.mutate(changes).then(() => []));
+    this.mutateAtMostOnce = merged((changes) => store.mutate(changes, { atMostOnce: true }).then(() => []));
+    this.compareAndSet = merged((changes) => store.compareAndSet(changes).catch(unknownFor(changes)));
+    this.increment = merged((requests) => store.increment(requests).catch(unknownFor(requests)));
+    this.#gets = distributed ? new Batcher(environment, (requests) => store.get(requests)) : undefined;
+    this.#scans = distributed ? new MergedScans(store, environment) : undefined;
+  }
+
+  get(requests: readonly GetRequest[], options?: ReadOptions): Promise<(Row | undefined)[]> {
+    if (options?.cost && requests.length > 0) {
+      options.cost.calls++;
+      options.cost.rows += requests.length;
+    }
+    return this.#gets ? untilAborted(this.#gets.add(requests), options?.signal) : this.store.get(requests, options);
+  }
+
+  /** For a row that many callers ask for at once, through the same request object. */
+  async getShared(request: GetRequest): Promise<Row | undefined> {
+    return (await (this.#gets ? this.#gets.share(request) : this.store.get([request])))[0];
+  }
+
+  /** `mergeable` is for short scans of one table and its main family, which many callers make at once. */
+  scan(request: ScanRequest, options?: ReadOptions, mergeable = false): AsyncIterable<Row[]> {
+    const batches = mergeable && this.#scans ? this.#scans.scan(request, options) : this.store.scan(request, options);
+    return options?.cost ? counted(batches, options.cost) : batches;
+  }
+}
+
+function unknownFor(items: readonly unknown[]): (error: unknown) => 'unknown'[] {
+  return (error) => {
+    if (!(error instanceof UnavailableError)) throw error;
+    return items.map(() => 'unknown');
+  };
+}
+
+async function* counted(batches: AsyncIterable<Row[]>, cost: NonNullable<ReadOptions['cost']>): AsyncGenerator<Row[]> {
+  let first = true;
+  cost.calls++;
+  for await (const rows of batches) {
+    cost.calls += Number(!first);
+    cost.rows += rows.length;
+    first = false;
+    yield rows;
+  }
+}

@@ -1,0 +1,238 @@
+import { TABLES } from '../../schema/tables.js';
+import { Keys } from '../layout/keys.js';
+import { mergeRanges } from '../layout/ranges.js';
+import type { ElementKind, RecordOf } from '../model/elements.js';
+import type { Id } from '../model/ids.js';
+import type {
+  Access,
+  EdgeHit,
+  ElementQuery,
+  GraphReader,
+  IncidentHit,
+  IncidentQuery,
+  ReadOptions,
+  VertexHit,
+} from '../model/reader.js';
+import type { SchemaDefinition } from '../model/schema-definition.js';
+import type { WriteOptions } from '../model/writer.js';
+import { untilAborted } from '../store/rules.js';
+import type { Store } from '../store/store.js';
+import { Background } from './background.js';
+import { BulkWriter } from './bulk/bulk-writer.js';
+import { LOADS, type LoadRecord, startLoad } from './bulk/load-record.js';
+import { StoreCalls } from './calls/store-calls.js';
+import { CatalogKeeper } from './catalog/catalog-keeper.js';
+import { type IndexStatus, statusOf } from './catalog/index-status.js';
+import { openCatalog, type TableOptions } from './catalog/open-catalog.js';
+import { applySchema } from './catalog/schema-changes.js';
+import type { Context } from './context.js';
+import { type Environment, realEnvironment } from './environment.js';
+import { Notes } from './notes.js';
+import { untilUncontended } from './protocol/attempts.js';
+import { Contention } from './protocol/contention.js';
+import { Decisions } from './protocol/decisions.js';
+import { nameKey, statesOfRows, visibleRecord } from './protocol/element-state.js';
+import { type CacheOptions, type CacheStatistics, Caches } from './reading/caches.js';
+import { StoredReader } from './reading/stored-reader.js';
+import { inUnit, tableRanges, unitsOf } from './work-units.js';
+import { DirectWriter } from './writing/direct-writer.js';
+import { type ChangeListener, Observers } from './writing/observers.js';
+import { ClientTransaction } from './writing/transaction.js';
+
+export interface ClientOptions {
+  /** Whether a missing graph is created. By default it is. */
+  readonly create?: boolean | undefined;
+  readonly tables?: TableOptions | undefined;
+  readonly cache?: CacheOptions | boolean | undefined;
+  /** How long another client's write may stand still before this one fences it off. By default 2,000. */
+  readonly patienceMs?: number | undefined;
+  readonly environment?: Environment | undefined;
+}
+
+export interface TransactionOptions extends WriteOptions {
+  /** How often the function runs before a conflict is reported. By default 200. */
+  readonly maxAttempts?: number | undefined;
+}
+
+const CLEAR_BATCH = 1000;
+
+/** One process's view of a stored graph. It takes the store over, and closes it. */
+export class GraphClient extends DirectWriter implements GraphReader {
+  readonly notes: Notes;
+  readonly #reader: StoredReader;
+
+  private constructor(context: Context, caches: Caches) {
+    super(context, new Observers(context, caches));
+    this.notes = new Notes(context.store);
+    this.#reader = new StoredReader(context, caches);
+  }
+
+  static async open(store: Store, options: ClientOptions = {}): Promise<GraphClient> {
+    const { environment = realEnvironment, patienceMs = 2000 } = options;
+    try {
+      const caches = new Caches(environment, options.cache);
+      const calls = new StoreCalls(store, environment);
+      const row = await openCatalog(store, calls, environment, options);
+      const catalog = new CatalogKeeper(calls, environment, row);
+      const keys = new Keys(row.document.tables);
+      const decisions = new Decisions(calls, environment);
+      return new GraphClient(
+        { store, calls, environment, catalog, keys, decisions, background: new Background(), patienceMs },
+        caches,
+      );
+    } catch (error) {
+      await store.close();
+      throw error;
+    }
+  }
+
+  get<K extends ElementKind>(kind: K, ids: readonly Id[], options?: ReadOptions): Promise<(RecordOf[K] | undefined)[]> {
+    return this.#reader.get(kind, ids, options);
+  }
+
+  findVertices(query: ElementQuery, options?: ReadOptions): Promise<Access<VertexHit>> {
+    return this.#reader.findVertices(query, options);
+  }
+
+  findEdges(query: ElementQuery, options?: ReadOptions): Promise<Access<EdgeHit>> {
+    return this.#reader.findEdges(query, options);
+  }
+
+  findIncident(vertices: readonly Id[], query: IncidentQuery, options?: ReadOptions): Promise<Access<IncidentHit>> {
+    return this.#reader.findIncident(vertices, query, options);
+  }
+
+  /** Shard `index` of `count`. Together the shards give each element once. */
+  async *scanShard<K extends ElementKind>(
+    kind: K,
+    index: number,
+    count: number,
+    options?: ReadOptions,
+  ): AsyncGenerator<RecordOf[K][]> {
+    const { context } = this;
+    const units = unitsOf(tableRanges(context.keys), { index, count });
+    for (const group of units.every(({ slices }) => slices === 1) ? [units] : units.map((unit) => [unit])) {
+      const ranges = mergeRanges(group.map(({ range }) => range));
+      for await (const rows of context.calls.scan({ table: TABLES[kind], ranges }, options)) {
+        const states = await statesOfRows(
+          context,
+          kind,
+          rows.filter(({ key }) => group.some((unit) => inUnit(unit, key))),
+        );
+        const records = states.map((state) => visibleRecord(context, state)).filter((record) => record !== undefined);
+        if (records.length > 0) yield records as RecordOf[K][];
+      }
+    }
+  }
+
+  /** A transaction that the caller ends. A conflict is then the caller's to retry. */
+  begin(): ClientTransaction {
+    return new ClientTransaction(this.context, { reader: this.#reader, writer: this, observers: this.observers });
+  }
+
+  /** Runs `work` again whenever another write gets in its way. */
+  transaction<T>(
+    work: (transaction: ClientTransaction) => T | Promise<T>,
+    options: TransactionOptions = {},
+  ): Promise<T> {
+    const { signal, maxAttempts } = options;
+    const attempt = async (): Promise<T> => {
+      const transaction = this.begin();
+      let result: T;
+      try {
+        result = await untilAborted((async () => work(transaction))(), signal);
+      } catch (error) {
+        transaction.rollback();
+        signal?.throwIfAborted();
+        // The function may have thrown only because it saw parts of two states of the graph.
+        await untilAborted(transaction.validate(), signal).catch((stale) => {
+          if (stale instanceof Contention) throw stale;
+        });
+        throw error;
+      }
+      await transaction.commit({ signal });
+      return result;
+    };
+    return untilUncontended(this.context, signal, attempt, maxAttempts);
+  }
+
+  /** Removes every element by the ordinary steps, so others may go on working. Schema and indexes stay. */
+  async clear(options?: WriteOptions): Promise<void> {
+    for (const kind of ['edge', 'vertex'] as const) {
+      for await (const records of this.scanShard(kind, 0, 1, options)) {
+        for (let at = 0; at < records.length; at += CLEAR_BATCH) {
+          await this.remove(
+            kind,
+            records.slice(at, at + CLEAR_BATCH).map(({ id }) => id),
+            options,
+          );
+        }
+      }
+    }
+  }
+
+  /** `name` must be the same when a load that did not finish runs again. */
+  async beginLoad(name: string): Promise<BulkWriter> {
+    const { context, notes, observers } = this;
+    return new BulkWriter(context, { writer: this, observers, notes }, await startLoad(context, notes, name));
+  }
+
+  async unfinishedLoads(): Promise<{ name: string; startedAt: Date }[]> {
+    return (await this.notes.read<LoadRecord>([LOADS])).map(({ name, startedAt }) => ({
+      name,
+      startedAt: new Date(startedAt),
+    }));
+  }
+
+  async schema(): Promise<SchemaDefinition | undefined> {
+    return (await this.context.catalog.fresh()).document.schema;
+  }
+
+  /** Takes a checked definition, and says what it added. New indexes on labels in use still need building. */
+  applySchema(definition: SchemaDefinition, options?: ReadOptions): Promise<string[]> {
+    return applySchema(this.context, definition, options);
+  }
+
+  /** Every label that was ever written. */
+  async labels(): Promise<Readonly<Record<ElementKind, readonly string[]>>> {
+    return (await this.context.catalog.fresh()).document.labels;
+  }
+
+  async indexes(): Promise<IndexStatus[]> {
+    const { indexes } = (await this.context.catalog.fresh()).document;
+    return Promise.all(indexes.map((index) => statusOf(this.notes, index)));
+  }
+
+  /** Hears of this client's writes before they resolve. Gives the function that ends that. */
+  onChange(listener: ChangeListener): () => void {
+    this.observers.listeners.add(listener);
+    return () => void this.observers.listeners.delete(listener);
+  }
+
+  /** Forgets cached elements, or with no ids, everything. A vertex's edges are forgotten with it. */
+  invalidate(kind?: ElementKind, ids?: readonly Id[]): void {
+    const { caches } = this.observers;
+    if (!kind || !ids) caches.clear();
+    // Only the cached lists know which vertices an edge joins.
+    else if (kind === 'edge') caches.adjacency.clear();
+    for (const id of kind && ids ? ids : []) {
+      caches.elements.forget(nameKey(kind as ElementKind, id));
+      caches.adjacency.forget(nameKey(kind as ElementKind, id));
+    }
+  }
+
+  cacheStatistics(): { elements: CacheStatistics; adjacency: CacheStatistics } {
+    const { elements, adjacency } = this.observers.caches;
+    return { elements: elements.statistics(), adjacency: adjacency.statistics() };
+  }
+
+  /** Resolves when no write and no clearing up is under way. */
+  settled(): Promise<void> {
+    return this.context.background.idle();
+  }
+
+  async close(): Promise<void> {
+    await this.settled();
+    await this.context.store.close();
+  }
+}

@@ -1,0 +1,25 @@
+import type { Keys } from '../layout/keys.js';
+import { NONCE_BYTES } from '../layout/stamps.js';
+import type { Store } from '../store/store.js';
+import type { Background } from './background.js';
+import type { StoreCalls } from './calls/store-calls.js';
+import type { CatalogKeeper } from './catalog/catalog-keeper.js';
+import { type Environment, randomBytes } from './environment.js';
+import type { Decisions } from './protocol/decisions.js';
+
+/** What the parts of one client share. */
+export interface Context {
+  readonly store: Store;
+  readonly calls: StoreCalls;
+  readonly environment: Environment;
+  readonly catalog: CatalogKeeper;
+  readonly keys: Keys;
+  readonly decisions: Decisions;
+  readonly background: Background;
+  /** How long another client's write may make no progress before it is fenced off. */
+  readonly patienceMs: number;
+}
+
+export function newNonce(environment: Environment): string {
+  return randomBytes(environment, NONCE_BYTES);
+}

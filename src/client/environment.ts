@@ -1,0 +1,42 @@
+import { randomFillSync } from 'node:crypto';
+
+/** All that a client takes from its surroundings, so that a simulation can supply it. */
+export interface Environment {
+  /** The wall clock, which only dates elements and expires them. */
+  now(): number;
+  /** Milliseconds on a clock that never jumps. */
+  monotonic(): number;
+  sleep(ms: number): Promise<void>;
+  /** Runs the task once the work that is ready now has had its turn. */
+  defer(task: () => void): void;
+  randomByte(): number;
+}
+
+const pool = Buffer.alloc(4096);
+let used = pool.length;
+
+export const realEnvironment: Environment = {
+  now: () => Date.now(),
+  monotonic: () => performance.now(),
+  sleep: (ms) => new Promise((resolve) => setTimeout(resolve, ms)),
+  defer: (task) => void setImmediate(task),
+  randomByte() {
+    if (used === pool.length) {
+      randomFillSync(pool);
+      used = 0;
+    }
+    return pool[used++] as number;
+  },
+};
+
+/** Bytes in a latin1 string. */
+export function randomBytes(environment: Environment, count: number): string {
+  let bytes = '';
+  for (let i = 0; i < count; i++) bytes += String.fromCharCode(environment.randomByte());
+  return bytes;
+}
+
+/** A pause that grows with `round`, and is random so that rivals fall out of step. */
+export function backOff(environment: Environment, round: number, longestMs: number): Promise<void> {
+  return environment.sleep(Math.min(2 ** round, longestMs) * ((environment.randomByte() + 1) / 256));
+}

@@ -1,0 +1,112 @@
+// The compare-and-set by which alone an element's row changes.
+import { TABLES } from '../../../schema/tables.js';
+import type { StoredElement } from '../../layout/element-body.js';
+import {
+  type ElementRow,
+  encodeElementRow,
+  followingRow,
+  type Intent,
+  MAIN_COLUMN,
+  mainCell,
+  rowSequence,
+} from '../../layout/element-row.js';
+import { makeStamp, type Stamp, sequenceOf } from '../../layout/stamps.js';
+import { UnavailableError } from '../../model/errors.js';
+import type { ConditionalChange } from '../../store/store.js';
+import { type Context, newNonce } from '../context.js';
+import { type ElementName, type ElementState, loadStates } from './element-state.js';
+
+const MAX_SENDS = 8;
+
+export interface RowWrite {
+  readonly base: ElementState;
+  readonly stamp: Stamp;
+  readonly change: ConditionalChange;
+}
+
+export type RowOutcome = 'applied' | 'lost' | 'unknown';
+
+export function expectRow({ row }: ElementState): ConditionalChange['expect'] {
+  return { ...MAIN_COLUMN, prefix: row.stamp === '' ? null : Buffer.from(row.stamp, 'latin1') };
+}
+
+export function prepareRow(
+  context: Context,
+  base: ElementState,
+  image: StoredElement | undefined,
+  intent?: Intent,
+  sequence = rowSequence(base.row) + 1,
+): RowWrite {
+  const stamp = makeStamp(sequence, newNonce(context.environment));
+  const value = encodeElementRow(base.kind, followingRow(base.row, stamp, image, intent), context.catalog);
+  return {
+    base,
+    stamp,
+    change: { table: TABLES[base.kind], key: base.key, expect: expectRow(base), put: [mainCell(value)] },
+  };
+}
+
+/** Sends the writes, and learns from the rows what became of those whose replies were lost. */
+export async function sendRows(context: Context, writes: readonly RowWrite[]): Promise<RowOutcome[]> {
+  const results = writes.map((): RowOutcome => 'unknown');
+  let open = writes.map((write, at) => ({ write, at }));
+  for (let send = 0; send < MAX_SENDS && open.length > 0; send++) {
+    const outcomes = await context.calls.compareAndSet(open.map(({ write }) => write.change));
+    open = open.filter(({ at }, i) => {
+      // A rejected second copy may have been beaten by the first.
+      if (outcomes[i] === 'applied') results[at] = 'applied';
+      else if (outcomes[i] === 'rejected' && send === 0) results[at] = 'lost';
+      return results[at] === 'unknown';
+    });
+    if (open.length === 0) break;
+    const states = await loadStates(
+      context,
+      open.map(({ write }) => write.base),
+    );
+    open = open.filter(({ write, at }, i) => {
+      const { row } = states[i] as ElementState;
+      if (row.stamp === write.base.row.stamp) return true;
+      results[at] = fateOf(write.stamp, row);
+      return false;
+    });
+  }
+  return results;
+}
+
+function fateOf(stamp: Stamp, row: ElementRow): RowOutcome {
+  const known = [row.stamp, ...row.history];
+  if (known.includes(stamp)) return 'applied';
+  return known.some((other) => sequenceOf(other) <= sequenceOf(stamp)) ? 'lost' : 'unknown';
+}
+
+export interface Fence extends ElementName {
+  readonly sequence: number;
+}
+
+/**
+ * Makes sure that no write with that sequence number can still commit, by moving the row past it
+ * unchanged, and folds in an intent that has been decided. A row with a pending intent is left alone.
+ */
+export async function fence(context: Context, fences: readonly Fence[]): Promise<void> {
+  let open = fences;
+  for (let round = 0; open.length > 0; round++) {
+    if (round === MAX_SENDS) throw new UnavailableError('The store would not take a write. Try again.');
+    const states = await loadStates(context, open);
+    const due = open
+      .map((target, i) => ({ target, state: states[i] as ElementState }))
+      .filter(({ target, state }) => !state.pending && (state.row.intent || rowSequence(state.row) < target.sequence));
+    const outcomes = await context.calls.compareAndSet(
+      due.map(({ target, state }) => {
+        const sequence = Math.max(target.sequence, rowSequence(state.row) + 1);
+        return prepareRow(context, state, state.element, undefined, sequence).change;
+      }),
+    );
+    // Whoever beat a write has moved the row on by one, which mostly does as well.
+    open = due
+      .filter(({ target, state }, i) => {
+        const movedFarEnough = outcomes[i] === 'rejected' && rowSequence(state.row) + 1 >= target.sequence;
+        return outcomes[i] !== 'applied' && !movedFarEnough;
+      })
+      .map(({ target }) => target);
+  }
+}

@@ -1,0 +1,88 @@
+import type { EdgeRecord, ElementKind, RecordOf } from '../../model/elements.js';
+import type { Id } from '../../model/ids.js';
+import type {
+  Access,
+  EdgeHit,
+  ElementQuery,
+  GraphReader,
+  IncidentHit,
+  IncidentQuery,
+  ReadOptions,
+  VertexHit,
+} from '../../model/reader.js';
+import { untilAborted } from '../../store/rules.js';
+import type { Catalog } from '../catalog/catalog.js';
+import type { Context } from '../context.js';
+import { loadStates, visibleRecord } from '../protocol/element-state.js';
+import { getThroughCache } from './cached-reads.js';
+import type { Caches } from './caches.js';
+import { elementScan } from './element-scan.js';
+import { edgeHitOf } from './hits.js';
+import { incidentAccess } from './incident-access.js';
+import { vertexAccess } from './vertex-access.js';
+
+/** The committed graph. */
+export class StoredReader implements GraphReader {
+  constructor(
+    private readonly context: Context,
+    private readonly caches: Caches,
+  ) {}
+
+  async get<K extends ElementKind>(
+    kind: K,
+    ids: readonly Id[],
+    options?: ReadOptions,
+  ): Promise<(RecordOf[K] | undefined)[]> {
+    const { context, caches } = this;
+    const records = caches.elements.enabled
+      ? await getThroughCache(context, caches, kind, ids, options)
+      : (
+          await loadStates(
+            context,
+            ids.map((id) => ({ kind, id })),
+            options,
+          )
+        ).map((state) => visibleRecord(context, state));
+    return records as (RecordOf[K] | undefined)[];
+  }
+
+  async findVertices(query: ElementQuery, options?: ReadOptions): Promise<Access<VertexHit>> {
+    const { context } = this;
+    const get = (ids: readonly Id[]): Promise<(RecordOf['vertex'] | undefined)[]> => this.get('vertex', ids, options);
+    return vertexAccess({ context, catalog: await this.#catalogFor('vertex', query, options), query, options, get });
+  }
+
+  async findEdges({ labels }: ElementQuery, options?: ReadOptions): Promise<Access<EdgeHit>> {
+    return elementScan(
+      this.context,
+      'edge',
+      (record) => (!labels || labels.includes(record.label) ? edgeHitOf(record as EdgeRecord) : undefined),
+      options,
+    );
+  }
+
+  async findIncident(
+    vertices: readonly Id[],
+    query: IncidentQuery,
+    options?: ReadOptions,
+  ): Promise<Access<IncidentHit>> {
+    const { context, caches } = this;
+    const found = this.#catalogFor('edge', query, options, query.other !== undefined && !query.labels);
+    const catalog = found instanceof Promise ? await found : found;
+    return incidentAccess({ context, caches, catalog, vertices, query, options });
+  }
+
+  /** A label never changes its number, so a plain read of known labels needs no look at the catalog. */
+  #catalogFor(
+    kind: ElementKind,
+    query: ElementQuery,
+    options: ReadOptions | undefined,
+    listsLabels = false,
+  ): Catalog | Promise<Catalog> {
+    const { catalog } = this.context;
+    const unknownLabel = query.labels?.some((label) => catalog.numberOf(kind, label) === undefined);
+    if (!unknownLabel && !listsLabels && !query.conditions?.length && !query.order) return catalog.current;
+    const found = this.caches.catalog && !options?.fresh && !unknownLabel ? catalog.recent() : catalog.fresh();
+    return found instanceof Promise ? untilAborted(found, options?.signal) : found;
+  }
+}

@@ -1,0 +1,209 @@
+import { TABLES } from '../../../schema/tables.js';
+import { counterColumn, counterTotal } from '../../layout/counters.js';
+import type { StoredElement } from '../../layout/element-body.js';
+import type { ElementKind, VertexRecord } from '../../model/elements.js';
+import type { Id } from '../../model/ids.js';
+import type { Numeric } from '../../model/numbers.js';
+import type { ChangeOptions, WriteOptions } from '../../model/writer.js';
+import type { Catalog } from '../catalog/catalog.js';
+import type { Context } from '../context.js';
+import { outcomeUnknown, untilUncontended, WriteCall } from '../protocol/attempts.js';
+import { edgesAlongside, endsOf, joinSameEnds, notFound } from '../protocol/checks.js';
+import { loadDecided } from '../protocol/contention.js';
+import type { Edit } from '../protocol/edit.js';
+import {
+  type ElementName,
+  type ElementState,
+  loadState,
+  loadStates,
+  nameKey,
+  present,
+  unexpired,
+  unwrittenState,
+  visibleRecord,
+} from '../protocol/element-state.js';
+import { writeMany } from '../protocol/write-many.js';
+import { writeOne } from '../protocol/write-one.js';
+import { vertexByAlias } from '../reading/aliases.js';
+import { type Draft, draftCounter } from './drafts.js';
+import { checkedAmount, checkName } from './inputs.js';
+import type { Observers } from './observers.js';
+import { type Addition, checkVersion, earliestExpiry, Operations, underCurrentSchema } from './operations.js';
+import { removeVertices } from './remove-vertices.js';
+import { Turns } from './turns.js';
+
+/** Writes outside a transaction, each atomic by itself. */
+export class DirectWriter extends Operations {
+  readonly #turns = new Turns();
+
+  constructor(
+    context: Context,
+    readonly observers: Observers,
+  ) {
+    super(context);
+  }
+
+  vertexByAlias(alias: string, options?: WriteOptions): Promise<VertexRecord | undefined> {
+    return vertexByAlias(this.context, alias, options);
+  }
+
+  async remove(kind: ElementKind, ids: readonly Id[], options?: ChangeOptions): Promise<boolean[]> {
+    if (kind === 'vertex') return removeVertices(this.context, this.observers, ids, options);
+    return Promise.all(
+      ids.map(async (id) => {
+        let existed = false;
+        const draft: Draft = (subject) => {
+          checkVersion(subject, options?.ifVersion);
+          existed = subject.current !== undefined;
+          return undefined;
+        };
+        await this.change({ kind, id }, draft, options);
+        return existed;
+      }),
+    );
+  }
+
+  /** Gives the counter's new value. */
+  async increment(
+    kind: ElementKind,
+    id: Id,
+    key: string,
+    by: number | bigint,
+    options?: WriteOptions,
+  ): Promise<Numeric> {
+    checkName('A property key', key);
+    const amount = checkedAmount(by);
+    const { context, observers } = this;
+    const state = await loadState(context, { kind, id }, options);
+    let element = unexpired(context, state.element);
+    if (!element?.counters?.includes(key)) {
+      const draft: Draft = (subject) => {
+        element = draftCounter(subject, key);
+        return element;
+      };
+      await this.changeExisting({ kind, id }, draft, options);
+    }
+    const counted = element as StoredElement;
+    const column = counterColumn(counted.epochs?.[counted.counters?.indexOf(key) as number] as string);
+    const call = new WriteCall(options?.signal);
+    return call.run(context, async () => {
+      let added: bigint | 'unknown' | undefined;
+      try {
+        await call.commit(async () => {
+          [added] = await context.calls.increment([{ table: TABLES[kind], key: state.key, ...column, by: amount }]);
+          return true;
+        });
+      } finally {
+        observers.caches.forget(kind, id);
+      }
+      if (typeof added !== 'bigint') throw outcomeUnknown();
+      if (observers.listeners.size > 0) await this.#tellCount({ kind, id });
+      return counterTotal(counted.properties.get(key) as Numeric, added);
+    });
+  }
+
+  /** Writes the element again as it is, with its rows in the indexes that `rewrites` picks. */
+  rewrite(name: ElementName, rewrites: (index: number) => boolean, options?: WriteOptions): Promise<void> {
+    return this.#attempts(nameKey(name.kind, name.id), options, async (catalog, call) => {
+      const [base] = (await loadDecided(this.context, [name], call.signal)) as [ElementState];
+      if (base.element) await writeOne(this.context, catalog, { base, next: base.element, rewrites }, call);
+    });
+  }
+
+  protected add(plan: (catalog: Catalog) => Addition, options?: WriteOptions): Promise<StoredElement> {
+    const { context } = this;
+    return underCurrentSchema(context, async (first) => {
+      const planned = plan(first);
+      const { kind, id, input, generated, ifAbsent } = planned;
+      const pair = ifAbsent
+        ? endsOf(input)
+            .map((end) => nameKey(end.kind, end.id))
+            .join()
+        : undefined;
+      return this.#attempts(pair ?? (generated ? undefined : nameKey(kind, id)), options, (catalog, call, round) =>
+        this.#addOnce(catalog, round === 0 && catalog === first ? planned : plan(catalog), call),
+      );
+    });
+  }
+
+  protected change(name: ElementName, draft: Draft, options?: WriteOptions): Promise<StoredElement | undefined> {
+    const { context } = this;
+    return this.#attempts(nameKey(name.kind, name.id), options, async (catalog, call) => {
+      const [base] = (await loadDecided(context, [name], call.signal)) as [ElementState];
+      // What this write finds may be news to the cache, even if it then changes nothing.
+      this.observers.caches.forget(name.kind, name.id, base.element);
+      const current = unexpired(context, base.element);
+      const next = draft({ context, catalog, base, current });
+      if (next !== current) await this.#write(catalog, { base, next }, call);
+      return next && present(context, name.kind, next, base.cells);
+    });
+  }
+
+  #attempts<T>(
+    turn: string | undefined,
+    options: WriteOptions | undefined,
+    attempt: (catalog: Catalog, call: WriteCall, round: number) => Promise<T>,
+  ): Promise<T> {
+    const { context } = this;
+    const call = new WriteCall(options?.signal);
+    const work = (): Promise<T> =>
+      untilUncontended(context, call.signal, (round) =>
+        underCurrentSchema(context, (catalog) => attempt(catalog, call, round)),
+      );
+    return call.run(context, turn === undefined ? work : () => this.#turns.take(turn, work));
+  }
+
+  async #addOnce(catalog: Catalog, addition: Addition, call: WriteCall): Promise<StoredElement> {
+    const { context } = this;
+    const { kind, id, input, generated, ifAbsent } = addition;
+    // With a given id this costs no further round trip, and a refusal then leaves no tombstone.
+    const readsEnds = kind === 'edge' && (!generated || catalog.document.tables.vertexTtlMs !== undefined);
+    const [[base], ends] = (await Promise.all([
+      generated ? [unwrittenState(context, kind, id)] : loadDecided(context, [addition], call.signal),
+      readsEnds ? loadStates(context, endsOf(input)) : [],
+    ])) as [[ElementState], ElementState[]];
+    const existing = ifAbsent ? await this.#edgeBetween(addition) : undefined;
+    if (existing) return existing;
+    if (!generated) this.observers.caches.forget(kind, id, base.element);
+    const current = unexpired(context, base.element);
+    const endsExpireAt = earliestExpiry(ends.map(({ element }) => element ?? {}));
+    const next = addition.draft({ context, catalog, base, current }, endsExpireAt);
+    if (next !== current) {
+      const joins = kind === 'edge' && !joinSameEnds(current, next);
+      const missing = joins && ends.find(({ element }) => !unexpired(context, element));
+      if (missing) {
+        this.observers.caches.forget(missing.kind, missing.id);
+        throw notFound(missing);
+      }
+      await context.catalog.ensureLabels(kind, [next.label]);
+      const sweeps = kind === 'vertex' && !current && base.element !== undefined;
+      await this.#write(catalog, { base, next, joins, sweeps, sole: ifAbsent }, call);
+    }
+    return present(context, kind, next, base.cells);
+  }
+
+  async #edgeBetween({ input }: Addition): Promise<StoredElement | undefined> {
+    if (this.context.catalog.numberOf('edge', input.label) === undefined) return undefined;
+    const found = await edgesAlongside(this.context, input);
+    return found.map(({ state }) => visibleRecord(this.context, state)).find((edge) => joinSameEnds(edge, input));
+  }
+
+  #write(catalog: Catalog, edit: Edit, call: WriteCall): Promise<void> {
+    const { context } = this;
+    const edits = [edit];
+    return this.observers.around(
+      edits,
+      edit.sweeps ? writeMany(context, catalog, { edits }, call) : writeOne(context, catalog, edit, call),
+    );
+  }
+
+  /** Reads in turn, so that listeners never hear an older count after a newer one. */
+  #tellCount(name: ElementName): Promise<void> {
+    return this.#turns
+      .take(nameKey(name.kind, name.id), async () => {
+        const record = visibleRecord(this.context, await loadState(this.context, name));
+        if (record) this.observers.tell([{ ...name, record }]);
+      })
+      .catch(() => {});
+  }
+}

@@ -1,0 +1,281 @@
+import { counterTotal } from '../../layout/counters.js';
+import type { StoredElement } from '../../layout/element-body.js';
+import type { EdgeRecord, ElementKind, RecordOf, VertexRecord } from '../../model/elements.js';
+import { ClosedError, messageOf, NotFoundError, OutcomeUnknownError } from '../../model/errors.js';
+import { type Id, idKey, sameId } from '../../model/ids.js';
+import type { Numeric } from '../../model/numbers.js';
+import type {
+  Access,
+  EdgeHit,
+  ElementQuery,
+  GraphReader,
+  IncidentHit,
+  IncidentQuery,
+  ReadOptions,
+  VertexHit,
+} from '../../model/reader.js';
+import type { ChangeOptions, WriteOptions } from '../../model/writer.js';
+import { Background } from '../background.js';
+import type { Catalog } from '../catalog/catalog.js';
+import type { Context } from '../context.js';
+import { WriteCall } from '../protocol/attempts.js';
+import { endsOf, joinSameEnds, notFound } from '../protocol/checks.js';
+import { Contention } from '../protocol/contention.js';
+import type { ElementName } from '../protocol/element-state.js';
+import { checkReads, writeMany } from '../protocol/write-many.js';
+import { writeOne } from '../protocol/write-one.js';
+import { vertexByAlias } from '../reading/aliases.js';
+import { edgeHitOf, incidentHitsOf } from '../reading/hits.js';
+import type { DirectWriter } from './direct-writer.js';
+import { type Draft, draftCounter } from './drafts.js';
+import { checkedAmount, checkName } from './inputs.js';
+import type { Observers } from './observers.js';
+import { type Addition, checkVersion, earliestExpiry, Operations, underCurrentSchema } from './operations.js';
+import { accessInTransaction } from './transaction-access.js';
+import { type Slot, Workspace } from './workspace.js';
+
+interface Parts {
+  readonly reader: GraphReader;
+  readonly writer: DirectWriter;
+  readonly observers: Observers;
+}
+
+/** Reads and writes that take effect together. It holds nothing in the store until `commit`. */
+export class ClientTransaction extends Operations implements GraphReader {
+  readonly #workspace: Workspace;
+  readonly #calls = new Background();
+  readonly #increments: { slot: Slot; key: string; epoch: string; by: bigint }[] = [];
+  /** The catalog that the first write was drafted under. */
+  #catalog: Catalog | undefined;
+  #ended = false;
+
+  constructor(
+    context: Context,
+    private readonly parts: Parts,
+  ) {
+    super(context);
+    this.#workspace = new Workspace(context);
+  }
+
+  get<K extends ElementKind>(kind: K, ids: readonly Id[], options?: ReadOptions): Promise<(RecordOf[K] | undefined)[]> {
+    return this.#call(async () => {
+      const slots = await this.#workspace.load(
+        ids.map((id) => ({ kind, id })),
+        options,
+      );
+      return slots.map((slot) => this.#workspace.recordOf(slot) as RecordOf[K] | undefined);
+    });
+  }
+
+  findVertices(query: ElementQuery, options?: ReadOptions): Promise<Access<VertexHit>> {
+    const hitsOf = (record: VertexRecord): VertexHit[] => [{ id: record.id, label: record.label, record }];
+    return this.#find('vertex', query, options, hitsOf, (fresh) => this.parts.reader.findVertices(query, fresh));
+  }
+
+  findEdges(query: ElementQuery, options?: ReadOptions): Promise<Access<EdgeHit>> {
+    const hitsOf = (record: StoredElement): EdgeHit[] => [edgeHitOf(record as EdgeRecord)];
+    return this.#find('edge', query, options, hitsOf, (fresh) => this.parts.reader.findEdges(query, fresh));
+  }
+
+  findIncident(vertices: readonly Id[], query: IncidentQuery, options?: ReadOptions): Promise<Access<IncidentHit>> {
+    const near = new Set(vertices.map(idKey));
+    const hitsOf = (record: StoredElement): IncidentHit[] =>
+      incidentHitsOf(record as EdgeRecord, query.direction).filter(({ direction, from, to }) => {
+        const [here, there] = direction === 'out' ? [from, to] : [to, from];
+        return near.has(idKey(here)) && (query.other === undefined || sameId(there, query.other));
+      });
+    return this.#find('edge', query, options, hitsOf, (fresh) =>
+      this.parts.reader.findIncident(vertices, query, fresh),
+    );
+  }
+
+  vertexByAlias(alias: string, options?: WriteOptions): Promise<VertexRecord | undefined> {
+    return this.#call(async () => {
+      const stored = await vertexByAlias(this.context, alias, options);
+      const slots = stored ? await this.#workspace.load([{ kind: 'vertex', id: stored.id }], options) : [];
+      const owner = [...slots, ...this.#workspace.written].find(({ element }) => element?.aliases?.includes(alias));
+      return owner && this.#workspace.recordOf(owner);
+    });
+  }
+
+  remove(kind: ElementKind, ids: readonly Id[], options?: ChangeOptions): Promise<boolean[]> {
+    return this.#call(async () => {
+      const slots = await this.#workspace.load(
+        ids.map((id) => ({ kind, id })),
+        options,
+      );
+      return slots.map((slot) => {
+        const existed = this.#workspace.elementOf(slot) !== undefined;
+        this.#apply(this.context.catalog.current, slot, (subject) => void checkVersion(subject, options?.ifVersion));
+        return existed;
+      });
+    });
+  }
+
+  /** It is sent once the transaction has committed. Gives what the counter would be if nobody else added to it. */
+  async increment(
+    kind: ElementKind,
+    id: Id,
+    key: string,
+    by: number | bigint,
+    options?: WriteOptions,
+  ): Promise<Numeric> {
+    checkName('A property key', key);
+    const amount = checkedAmount(by);
+    return this.#call(async () => {
+      const record = await this.changeExisting({ kind, id }, (subject) => draftCounter(subject, key), options);
+      const [slot] = (await this.#workspace.load([{ kind, id }])) as [Slot];
+      const epoch = record.epochs?.[record.counters?.indexOf(key) as number] as string;
+      this.#increments.push({ slot, key, epoch, by: amount });
+      const total = this.#increments.reduce((sum, other) => (other.epoch === epoch ? sum + other.by : sum), 0n);
+      return counterTotal(record.properties.get(key) as Numeric, total);
+    });
+  }
+
+  /** Throws `ConflictError`, having written nothing, if another write got in the way. */
+  commit(options?: WriteOptions): Promise<void> {
+    const call = new WriteCall(options?.signal);
+    return call.run(this.context, async () => {
+      await this.#calls.idle();
+      this.#checkOpen();
+      this.#ended = true;
+      await this.#write(call);
+      await this.#sendIncrements();
+    });
+  }
+
+  rollback(): void {
+    this.#ended = true;
+  }
+
+  /** Throws `ConflictError` if anything that the transaction read has changed. */
+  validate(): Promise<void> {
+    return checkReads(this.context, this.#workspace.reads());
+  }
+
+  protected add(plan: (catalog: Catalog) => Addition, options?: WriteOptions): Promise<StoredElement> {
+    const workspace = this.#workspace;
+    return this.#call(() =>
+      underCurrentSchema(this.context, async (catalog) => {
+        const addition = plan(catalog);
+        const { kind, id, input, generated, ifAbsent } = addition;
+        const [[slot], ends] = (await Promise.all([
+          generated ? [workspace.create(kind, id)] : workspace.load([addition], options),
+          workspace.load(kind === 'edge' ? endsOf(input) : [], options, false),
+        ])) as [[Slot], Slot[]];
+        const stored = ifAbsent ? await this.#firstBetween(addition, options) : undefined;
+        // From here on nothing waits, so concurrent calls see each other's writes whole.
+        const own = ifAbsent
+          ? [...workspace.written].find((other) => other.base.kind === 'edge' && joinSameEnds(other.element, input))
+          : undefined;
+        const existing = (own && workspace.recordOf(own)) ?? stored;
+        if (existing) return existing;
+        this.#apply(catalog, slot, (subject) => {
+          const next = addition.draft(subject, earliestExpiry(ends.map(({ element }) => element ?? {})));
+          if (next !== subject.current && kind === 'edge') this.#checkEnds(catalog, next, ends);
+          return next;
+        });
+        slot.sole ||= ifAbsent;
+        return workspace.recordOf(slot) as StoredElement;
+      }),
+    );
+  }
+
+  protected change(name: ElementName, draft: Draft, options?: WriteOptions): Promise<StoredElement | undefined> {
+    return this.#call(() =>
+      underCurrentSchema(this.context, async (catalog) => {
+        const [slot] = (await this.#workspace.load([name], options)) as [Slot];
+        this.#apply(catalog, slot, draft);
+        return this.#workspace.recordOf(slot);
+      }),
+    );
+  }
+
+  #apply(catalog: Catalog, slot: Slot, draft: Draft): void {
+    this.#checkOpen();
+    const current = this.#workspace.elementOf(slot);
+    const next = draft({ context: this.context, catalog, base: slot.base, current });
+    if (next === current) return;
+    this.#workspace.set(slot, next);
+    if (!this.#catalog || catalog.document.rules < this.#catalog.document.rules) this.#catalog = catalog;
+  }
+
+  #checkEnds({ schema }: Catalog, edge: StoredElement, ends: readonly Slot[]): void {
+    const [from, to] = ends.map((end) => {
+      end.observed ||= !end.element;
+      if (!end.element) throw notFound(end.base);
+      return end.element.label;
+    });
+    schema?.checkConnection(edge.label, from as string, to as string);
+  }
+
+  async #firstBetween({ input }: Addition, options?: WriteOptions): Promise<StoredElement | undefined> {
+    const access = await this.findIncident(
+      [input.from as Id],
+      { direction: 'out', labels: [input.label], other: input.to },
+      options,
+    );
+    for await (const [hit] of access.read({ expected: 1 })) return hit?.record;
+    return undefined;
+  }
+
+  #find<Hit extends VertexHit>(
+    kind: ElementKind,
+    { labels }: ElementQuery,
+    options: ReadOptions | undefined,
+    hitsOf: (record: StoredElement) => Hit[],
+    find: (options: ReadOptions) => Promise<Access<Hit>>,
+  ): Promise<Access<Hit>> {
+    const labelled = (record: StoredElement): Hit[] => (!labels || labels.includes(record.label) ? hitsOf(record) : []);
+    return this.#call(async () =>
+      accessInTransaction(this.#workspace, kind, await find({ ...options, fresh: true }), labelled, options),
+    );
+  }
+
+  async #write(call: WriteCall): Promise<void> {
+    const { context } = this;
+    const edits = this.#workspace.edits();
+    const reads = this.#workspace.reads(edits);
+    const [first] = edits;
+    const catalog = this.#catalog;
+    if (!first || !catalog) return reads.length > 1 ? checkReads(context, reads) : undefined;
+    for (const kind of ['vertex', 'edge'] as const) {
+      await context.catalog.ensureLabels(
+        kind,
+        edits.flatMap(({ base, next }) => (base.kind === kind && next ? [next.label] : [])),
+      );
+    }
+    const alone = edits.length === 1 && reads.length === 0 && !first.sweeps;
+    const write = alone ? writeOne(context, catalog, first, call) : writeMany(context, catalog, { edits, reads }, call);
+    await this.parts.observers.around(edits, write).catch((error) => {
+      // An end has gone since the transaction saw it.
+      throw error instanceof NotFoundError ? new Contention() : error;
+    });
+  }
+
+  async #sendIncrements(): Promise<void> {
+    // A counter that the transaction went on to set or remove has forgotten the increment.
+    const due = this.#increments.filter(({ slot, epoch }) => this.#workspace.elementOf(slot)?.epochs?.includes(epoch));
+    const outcomes = await Promise.allSettled(
+      due.map(({ slot: { base }, key, by }) => this.parts.writer.increment(base.kind, base.id, key, by)),
+    );
+    for (const outcome of outcomes) {
+      if (outcome.status === 'fulfilled' || outcome.reason instanceof NotFoundError) continue;
+      throw new OutcomeUnknownError(
+        `The transaction committed, but one of its increments may not have applied. ${messageOf(outcome.reason)}`,
+        { cause: outcome.reason },
+      );
+    }
+  }
+
+  async #call<T>(work: () => Promise<T>): Promise<T> {
+    this.#checkOpen();
+    const result = work();
+    this.#calls.track(result);
+    return result;
+  }
+
+  #checkOpen(): void {
+    if (this.#ended) throw new ClosedError('This transaction has ended. Await its calls inside its function.');
+  }
+}

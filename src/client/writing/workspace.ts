@@ -1,0 +1,134 @@
+import type { StoredElement } from '../../layout/element-body.js';
+import type { ElementKind } from '../../model/elements.js';
+import { LimitError } from '../../model/errors.js';
+import { type Id, type IdKey, idKey } from '../../model/ids.js';
+import type { ReadOptions } from '../../model/reader.js';
+import type { Context } from '../context.js';
+import { joinSameEnds } from '../protocol/checks.js';
+import { loadDecided } from '../protocol/contention.js';
+import type { Edit } from '../protocol/edit.js';
+import {
+  type ElementName,
+  type ElementState,
+  nameKey,
+  present,
+  unexpired,
+  unwrittenState,
+} from '../protocol/element-state.js';
+
+const MAX_WRITTEN = 10_000;
+const MAX_READ = 100_000;
+
+/** One element as a transaction knows it. */
+export interface Slot {
+  readonly base: ElementState;
+  /** As the transaction's own writes have left it. Read it through `Workspace.elementOf`. */
+  element: StoredElement | undefined;
+  written: boolean;
+  /** The transaction's outcome may depend on it. An end that an edge only needs to exist is not. */
+  observed: boolean;
+  sole: boolean;
+}
+
+/** What a transaction has read and means to write. */
+export class Workspace {
+  readonly written = new Set<Slot>();
+  readonly #slots = new Map<string, Slot>();
+  /** Vertices that lose their stored edges. */
+  readonly #swept = new Set<IdKey>();
+
+  constructor(private readonly context: Context) {}
+
+  /** Each element is read once, so the transaction sees it the same way throughout. */
+  async load(names: readonly ElementName[], options?: ReadOptions, observed = true): Promise<Slot[]> {
+    const keys = names.map(({ kind, id }) => nameKey(kind, id));
+    const missing = names.filter((_, i) => !this.#slots.has(keys[i] as string));
+    if (missing.length > 0) {
+      this.#checkRoom(missing.length);
+      if (options?.cost) {
+        options.cost.calls++;
+        options.cost.rows += missing.length;
+      }
+      for (const base of await loadDecided(this.context, missing, options?.signal)) this.#adopt(base);
+    }
+    return keys.map((key) => {
+      const slot = this.#slots.get(key) as Slot;
+      slot.observed ||= observed;
+      return slot;
+    });
+  }
+
+  /** For an id that was made just now. */
+  create(kind: ElementKind, id: Id): Slot {
+    return this.#adopt(unwrittenState(this.context, kind, id));
+  }
+
+  elementOf({ base, element, written }: Slot): StoredElement | undefined {
+    const goesWithEnd = base.kind === 'edge' && !written && element && this.#touchesSwept(element);
+    return goesWithEnd ? undefined : element;
+  }
+
+  recordOf(slot: Slot): StoredElement | undefined {
+    const element = this.elementOf(slot);
+    return element && present(this.context, slot.base.kind, element, slot.base.cells);
+  }
+
+  set(slot: Slot, next: StoredElement | undefined): void {
+    if (!slot.written && this.written.size >= MAX_WRITTEN) {
+      throw new LimitError(
+        `A transaction writes at most ${MAX_WRITTEN} elements. Split the work, or use the bulk loader.`,
+      );
+    }
+    const { kind, id, element: stored } = slot.base;
+    const replacesExpired = stored && !slot.element;
+    slot.element = next;
+    slot.written = true;
+    this.written.add(slot);
+    if (kind !== 'vertex') return;
+    if (stored && (!next || replacesExpired)) this.#swept.add(idKey(id));
+    if (next) return;
+    for (const other of this.written) {
+      const edge = other.base.kind === 'edge' ? other.element : undefined;
+      if (edge && (idKey(edge.from as Id) === idKey(id) || idKey(edge.to as Id) === idKey(id)))
+        other.element = undefined;
+    }
+  }
+
+  /** Vertices first, so that listeners hear of an edge's ends before the edge. */
+  edits(): Edit[] {
+    const slots = [...this.written].filter(({ base, element }) => element || base.element);
+    return [
+      ...slots.filter(({ base }) => base.kind === 'vertex'),
+      ...slots.filter(({ base }) => base.kind === 'edge'),
+    ].map(({ base, element: next, sole }) => ({
+      base,
+      next,
+      sole,
+      sweeps: base.kind === 'vertex' && this.#swept.has(idKey(base.id)),
+      joins: base.kind === 'edge' && next && !joinSameEnds(unexpired(this.context, base.element), next),
+    }));
+  }
+
+  /** What was observed, but for the elements of `edits`, whose writing checks them. */
+  reads(edits: readonly Edit[] = []): ElementState[] {
+    const edited = new Set(edits.map(({ base }) => base));
+    return [...this.#slots.values()].flatMap(({ base, observed }) => (observed && !edited.has(base) ? [base] : []));
+  }
+
+  #touchesSwept({ from, to }: StoredElement): boolean {
+    return this.#swept.size > 0 && (this.#swept.has(idKey(from as Id)) || this.#swept.has(idKey(to as Id)));
+  }
+
+  #adopt(base: ElementState): Slot {
+    const key = nameKey(base.kind, base.id);
+    const element = unexpired(this.context, base.element);
+    const slot = this.#slots.get(key) ?? { base, element, written: false, observed: false, sole: false };
+    this.#slots.set(key, slot);
+    return slot;
+  }
+
+  #checkRoom(more: number): void {
+    if (this.#slots.size + more <= MAX_READ) return;
+    throw new LimitError(`A transaction reads at most ${MAX_READ} elements. Do large reads outside it.`);
+  }
+}
