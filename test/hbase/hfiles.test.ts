@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { CellSorter } from '../../src/store/hbase/hfile/cell-sorter.js';
-import { beginHFileLoad, completionCommands } from '../../src/store/hbase/hfile/index.js';
 import { CellReader } from '../../src/store/hbase/rpc/cell-block.js';
 import type { Row } from '../../src/store/store.js';
 import { hbaseClasspath, javaArguments, QUICK_JVM } from '../support/servers/hbase.js';
@@ -47,6 +46,7 @@ describe.skipIf(!hbaseQuorum)('a load by HFiles', () => {
     { name: 'files', families: ['a', 'b'], splitPoints },
     { name: 'left', families: ['a'] },
     { name: 'used', families: ['a'] },
+    { name: 'mixed', families: ['a'] },
   ]);
   const everything = (table: string, reverse = false) =>
     allRows(hbase.direct.scan({ table, ranges: [range('', '')], reverse }));
@@ -68,9 +68,12 @@ describe.skipIf(!hbaseQuorum)('a load by HFiles', () => {
     );
 
     const folder = scratchFolder();
-    const load = await beginHFileLoad(hbase.location, { tables: ['files'], folder, sortBytes: 1_000_000 });
-    await load.mutate(rows.map(({ key, cells }) => ({ table: 'files', key, put: cells })));
-    expect(await load.finish()).toMatchObject({ files: 4, left: [] });
+    const load = await hbase.store.beginFileLoad({ tables: ['files'], folder, sortBytes: 1_000_000 });
+    await hbase.store.mutate(
+      rows.map(({ key, cells }) => ({ table: 'files', key, put: cells })),
+      { deferred: true },
+    );
+    expect(await load.finish()).toMatchObject({ files: 4, left: undefined });
     expect(readdirSync(folder)).toEqual([]);
 
     rows.sort((a, b) => a.key.compare(b.key));
@@ -88,12 +91,11 @@ describe.skipIf(!hbaseQuorum)('a load by HFiles', () => {
 
   it.skipIf(!canRunJava)('leaves files that the servers cannot read for completebulkload', async () => {
     const options = { tables: ['left'], folder: scratchFolder(), serverFolder: `file://${scratchFolder()}` };
-    const load = await beginHFileLoad(hbase.location, options);
-    await load.mutate([put('left', 'b'), put('left', 'a')]);
-    const result = await load.finish();
-    const [{ folder, table, reason }] = result.left;
+    const load = await hbase.store.beginFileLoad(options);
+    await hbase.store.mutate([put('left', 'b'), put('left', 'a')], { deferred: true });
+    const { reason, commands } = (await load.finish()).left;
     expect(reason).toMatch(/could not read/);
-    expect(completionCommands(result)).toEqual([`hbase completebulkload '${folder}' ${table}`]);
+    const [, folder, table] = /^hbase completebulkload '(.+)' (\w+:left)$/.exec(commands.join());
     expect(await everything('left')).toEqual([]);
 
     const tool = ['org.apache.hadoop.hbase.tool.BulkLoadHFilesTool', `-Dhbase.zookeeper.quorum=${hbaseQuorum}`];
@@ -103,10 +105,30 @@ describe.skipIf(!hbaseQuorum)('a load by HFiles', () => {
     expect(keysOf(await everything('left'))).toEqual(['a', 'b']);
   });
 
+  it('reads its own writes, and lets a collected put replace a direct one', async () => {
+    const table = 'mixed';
+    const load = await hbase.store.beginFileLoad({ tables: [table], folder: scratchFolder() });
+    const collect = (key: string, value?: string) => hbase.store.mutate([put(table, key, value)], { deferred: true });
+    await collect('a');
+    await hbase.store.mutate([put(table, 'b')]);
+    expect(await hbase.store.get([{ table, key: bytes('z') }])).toEqual([undefined]);
+    expect(keysOf(await everything(table))).toEqual(['b']);
+
+    expect(
+      await hbase.store.compareAndSet([{ ...put(table, 'a', 'new'), expect: { ...column, prefix: bytes('a') } }]),
+    ).toEqual(['applied']);
+    await collect('c');
+    expect(keysOf(await allRows(hbase.store.scan({ table, ranges: [range('', '')] })))).toEqual(['a', 'b', 'c']);
+    await collect('d');
+    await collect('b', 'new');
+    expect(await load.finish()).toMatchObject({ files: 3 });
+    expect((await everything(table)).map(asText)).toEqual(['a|a|q|new', 'b|a|q|new', 'c|a|q|c', 'd|a|q|d']);
+  });
+
   it('refuses a table whose rows were deleted, since the markers would hide the load', async () => {
     await hbase.direct.mutate([{ table: 'used', key: bytes('a'), delete: [column], writeOnce: true }]);
     const folder = scratchFolder();
-    await expect(beginHFileLoad(hbase.location, { tables: ['used'], folder })).rejects.toThrow(
+    await expect(hbase.store.beginFileLoad({ tables: ['used'], folder })).rejects.toThrow(
       /first load.*:used has been written/,
     );
   });

@@ -1,5 +1,6 @@
 import type { Compression, TableDefinition } from '../store.js';
 import type { Cluster } from './cluster/cluster.js';
+import type { Region } from './cluster/meta.js';
 import type { RegionMap } from './cluster/region-map.js';
 import type { Retry } from './cluster/retry.js';
 import { decodeFields } from './rpc/connection.js';
@@ -114,8 +115,16 @@ export class Admin {
   }
 }
 
+export async function currentRegions(
+  cluster: Cluster,
+  table: string,
+  signal: AbortSignal | undefined,
+): Promise<readonly Region[]> {
+  return (await cluster.retry(signal).run(() => completeRegions(cluster, table))).regions;
+}
+
 /** One attempt at a fresh list of the table's regions with no gap in it. */
-export async function completeRegions(cluster: Cluster, table: string): Promise<RegionMap> {
+async function completeRegions(cluster: Cluster, table: string): Promise<RegionMap> {
   const map = await cluster.loadRegions(table);
   if (!map.isComplete) throw cluster.noteGap(table);
   return map;

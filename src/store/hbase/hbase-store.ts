@@ -1,3 +1,5 @@
+import { InvalidArgumentError } from '../../model/errors.js';
+import type { FileLoad, FileLoadOptions } from '../file-load.js';
 import { untilAborted } from '../rules.js';
 import type {
   CallOptions,
@@ -13,12 +15,13 @@ import type {
   StoreTraits,
   TableDefinition,
 } from '../store.js';
-import { Admin, completeRegions } from './admin.js';
+import { Admin, currentRegions } from './admin.js';
 import type { Cluster } from './cluster/cluster.js';
 import { compareAndSetRows } from './conditional.js';
 import { getRows } from './get.js';
+import type { HFileLoad } from './hfile/hfile-load.js';
 import { incrementCells } from './increment.js';
-import { mutateRows } from './mutate.js';
+import { mutateRows, mutateRowsAtMostOnce } from './mutate.js';
 import { scanRows } from './scan.js';
 
 /** The tables of one HBase namespace, over native RPC. */
@@ -26,29 +29,47 @@ export class HBaseStore implements Store {
   readonly traits: StoreTraits = { kind: 'hbase', distributed: true };
   readonly cluster: Cluster;
   #isClosed = false;
+  #files: HFileLoad | undefined;
 
   constructor(cluster: Cluster) {
     this.cluster = cluster;
   }
 
   get(requests: readonly GetRequest[], options?: CallOptions): Promise<(Row | undefined)[]> {
-    return this.#run(getRows, requests, options);
+    return this.#run(getRows, requests, options, this.#files?.beforeReading(requests));
   }
 
   scan(request: ScanRequest, options?: CallOptions): AsyncIterable<Row[]> {
-    return scanRows(this.cluster, request, options?.signal);
+    const batches = scanRows(this.cluster, request, options?.signal);
+    return this.#files ? scanAfter(this.#files, request.table, batches) : batches;
   }
 
-  mutate(changes: readonly RowChange[], options?: MutateOptions): Promise<void> {
-    return this.#run((cluster) => mutateRows(cluster, changes, options), changes, options);
+  async mutate(changes: readonly RowChange[], options?: MutateOptions): Promise<void> {
+    if (options?.deferred && this.#files && (await this.#files.collect(changes))) return;
+    const operation = options?.atMostOnce ? mutateRowsAtMostOnce : mutateRows;
+    await this.#run(operation, changes, options, this.#files?.beforeWriting(changes));
   }
 
   compareAndSet(changes: readonly ConditionalChange[], options?: CallOptions): Promise<ConditionalOutcome[]> {
-    return this.#run(compareAndSetRows, changes, options);
+    return this.#run(compareAndSetRows, changes, options, this.#files?.beforeWriting(changes));
   }
 
   increment(requests: readonly Increment[], options?: CallOptions): Promise<(bigint | 'unknown')[]> {
-    return this.#run(incrementCells, requests, options);
+    return this.#run(incrementCells, requests, options, this.#files?.beforeWriting(requests));
+  }
+
+  /** Until the load ends, deferred puts go to HFiles. */
+  async beginFileLoad(options: FileLoadOptions): Promise<FileLoad> {
+    const { HFileLoad } = await import('./hfile/hfile-load.js');
+    const files: HFileLoad = await HFileLoad.begin(this.cluster, options, () => {
+      if (this.#files === files) this.#files = undefined;
+    });
+    if (this.#files) {
+      files.abandon();
+      throw new InvalidArgumentError('This graph already has a load by HFiles under way. Wait for it to end.');
+    }
+    this.#files = files;
+    return files;
   }
 
   splitPoints(table: string, options?: CallOptions): Promise<Buffer[]> {
@@ -65,6 +86,7 @@ export class HBaseStore implements Store {
 
   async close(): Promise<void> {
     this.#isClosed = true;
+    this.#files?.abandon();
     this.cluster.servers.close();
   }
 
@@ -72,17 +94,27 @@ export class HBaseStore implements Store {
     operation: (cluster: Cluster, input: Input, signal: AbortSignal | undefined) => Promise<Output>,
     input: Input,
     options: CallOptions | undefined,
+    ready?: Promise<void>,
   ): Promise<Output> {
     const signal = options?.signal;
+    if (ready)
+      return untilAborted(
+        ready.then(() => this.#run(operation, input, options)),
+        signal,
+      );
     if (this.#isClosed) return Promise.reject(this.cluster.servers.closing.reason);
     if (signal?.aborted) return Promise.reject(signal.reason);
     return untilAborted(operation(this.cluster, input, signal), signal);
   }
 }
 
+async function* scanAfter(files: HFileLoad, table: string, batches: AsyncIterable<Row[]>): AsyncGenerator<Row[]> {
+  await files.beforeScanning(table);
+  yield* batches;
+}
+
 async function readSplitPoints(cluster: Cluster, table: string, signal: AbortSignal | undefined): Promise<Buffer[]> {
-  const { regions } = await cluster.retry(signal).run(() => completeRegions(cluster, table));
-  return regions.slice(1).map((region) => region.start);
+  return (await currentRegions(cluster, table, signal)).slice(1).map((region) => region.start);
 }
 
 async function createTables(

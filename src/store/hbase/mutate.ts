@@ -1,5 +1,5 @@
 import { UnavailableError } from '../../model/errors.js';
-import type { MutateOptions, RowChange } from '../store.js';
+import type { RowChange } from '../store.js';
 import { type BatchOperation, runBatch } from './batch.js';
 import type { Cluster } from './cluster/cluster.js';
 import type { Region } from './cluster/meta.js';
@@ -28,18 +28,27 @@ const MUTATE: BatchOperation<RowChange> = {
   },
 };
 
-export async function mutateRows(
+const effective = (changes: readonly RowChange[]): readonly RowChange[] =>
+  changes.every(changesSomething) ? changes : changes.filter(changesSomething);
+
+export function mutateRows(
   cluster: Cluster,
   changes: readonly RowChange[],
-  options?: MutateOptions,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  return runBatch(cluster, effective(changes), MUTATE, signal);
+}
+
+export async function mutateRowsAtMostOnce(
+  cluster: Cluster,
+  changes: readonly RowChange[],
+  signal: AbortSignal | undefined,
 ): Promise<void> {
   let doubt: Failure | undefined;
   const uncertain = (_index: number, _region: Region, failure: Failure): void => {
     doubt = failure;
   };
-  const operation = options?.atMostOnce ? { ...MUTATE, uncertain } : MUTATE;
-  const effective = changes.every(changesSomething) ? changes : changes.filter(changesSomething);
-  await runBatch(cluster, effective, operation, options?.signal);
+  await runBatch(cluster, effective(changes), { ...MUTATE, uncertain }, signal);
   if (doubt) {
     throw new UnavailableError(`A write to HBase went unconfirmed: ${doubt.message}. Try it again.`, { cause: doubt });
   }

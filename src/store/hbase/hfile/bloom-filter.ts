@@ -60,7 +60,7 @@ export class BloomFilter {
 const MULTIPLIER = 0x5bd1_e995;
 
 /** MurmurHash2 as HBase has it, where the bytes of the tail are signed. */
-function murmur(bytes: Buffer, at: number, length: number, seed: number): number {
+export function murmur(bytes: Buffer, at: number, length: number, seed: number): number {
   let hash = seed ^ length;
   const tail = at + (length & ~3);
   for (let i = at; i < tail; i += 4) {

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import type { Cluster } from '../cluster/cluster.js';
 import type { Region } from '../cluster/meta.js';
 import { decodeFields } from '../rpc/connection.js';
@@ -31,8 +31,10 @@ export async function handOver(
   };
   for (let current = region; ; ) {
     try {
-      if (await adopt(cluster, current, files, cluster.location.timeoutMs)) return undefined;
-      return refused(`${current.server} could not read the files, or their region has split`);
+      const isAdopted = await adopt(cluster, current, files, cluster.location.timeoutMs);
+      if (!isAdopted) return refused(`${current.server} could not read the files, or their region has split`);
+      for (const { path } of files) rmSync(path, { force: true });
+      return undefined;
     } catch (error) {
       const failure = cluster.noteFailure(current, error);
       if (failure.mayHaveApplied && failure.exception) return refused(failure.message);
