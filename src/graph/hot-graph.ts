@@ -41,7 +41,7 @@ export class HotGraph<S extends Schema = NoSchema> extends GraphEditor<S> {
 
   /** @internal */
   constructor(host: HotHost) {
-    super(host, host.backing.writer);
+    super(host);
     this.#host = host;
   }
 

@@ -32,7 +32,7 @@ export class HotHost implements Host {
   private readonly calls = new Calls(() => undefined as never, { closedMessage: CLOSED });
   private closing: Promise<void> | undefined;
 
-  constructor(readonly backing: Backing) {}
+  constructor(private readonly backing: Backing) {}
 
   run<T>(call: Call, work: (target: Target, options: ExecuteOptions) => Promise<T>): Promise<T> {
     return this.calls.run(call, async (_, options) => work(await this.targetFor(call.plan), options));

@@ -26,6 +26,10 @@ export class Owner implements ViewSource {
     this.editor = new Editor(start, maxBytes);
   }
 
+  get isShared(): boolean {
+    return this.publisher !== undefined;
+  }
+
   current(): View {
     if (!this.editing && Date.now() >= this.editor.nextExpiry) this.edit(() => {});
     return this.editor.committed;

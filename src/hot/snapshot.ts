@@ -4,7 +4,7 @@ import { asId, type Id } from '../model/ids.js';
 import { type PropertyValue, toPlain } from '../model/values.js';
 import { outside } from './errors.js';
 import { holdsIncident, lacksProperties, readRecord } from './rows.js';
-import { admits } from './scope.js';
+import { admits, admitsAll } from './scope.js';
 import type { EdgeVisitor, View } from './view.js';
 
 /**
@@ -86,7 +86,8 @@ export class HotSnapshot {
   /** False at the rim of a subgraph, where the store may have edges of this vertex that are not held. */
   holdsAllEdges(vertex: number, direction: Direction, label?: string): boolean {
     const labels = label === undefined ? undefined : [label];
-    return holdsIncident(this.view, this.#checked('vertex', vertex), direction, labels);
+    const slot = this.#checked('vertex', vertex);
+    return admitsAll(this.view.scope.edgeLabels, labels) && holdsIncident(this.view, slot, direction, labels);
   }
 
   source(edge: number): number {

@@ -116,7 +116,8 @@ export class Partition implements ProgramVertex<unknown, unknown> {
 
   aggregate(name: string, value: number): void {
     const total = totalOf(this.totals, name);
-    this.totals.set(name, (this.program.aggregators?.[name] as Aggregator).reduce(total, value));
+    const aggregator = this.program.aggregators?.[name] as Aggregator;
+    this.totals.set(name, aggregator.reduce(total, value));
   }
 
   aggregated(name: string): number {

@@ -6,7 +6,7 @@ import type { Change } from '../../model/writer.js';
 import { type Editor, emptyView } from '../editor.js';
 import type { Owner } from '../owner.js';
 import { holdsIncident } from '../rows.js';
-import { admits } from '../scope.js';
+import { admits, holdsVertices } from '../scope.js';
 import type { View } from '../view.js';
 import { BOTH_WAYS, holds, takeEdge, takeVertex } from './intake.js';
 import { distinct, pull, type Recipe } from './pull.js';
@@ -50,7 +50,7 @@ export class Follower {
   }
 
   /** Empties the graph, so that reads go to the store or fail, rather than answer from data known to be wrong. */
-  lapse(reason: string): void {
+  private lapse(reason: string): void {
     const scope = { ...this.owner.current().scope, chosen: true, lapse: reason };
     this.owner.edit((editor) => editor.replace(emptyView(scope)));
   }
@@ -120,7 +120,7 @@ function missingEnds(view: View, changes: Changes): Id[] {
       const slot = view.find('vertex', id);
       return slot >= 0 && holdsIncident(view, slot, direction, [label]);
     };
-    if (scope.chosen && !promisesEdge(from, 'out') && !promisesEdge(to, 'in')) continue;
+    if (!holdsVertices(scope) && !promisesEdge(from, 'out') && !promisesEdge(to, 'in')) continue;
     for (const id of [from, to]) if (!holds(view, 'vertex', id) && !written.has(idKey(id))) missing.push(id);
   }
   return missing;

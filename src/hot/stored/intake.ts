@@ -2,7 +2,7 @@ import type { Direction, EdgeRecord, ElementKind, ElementRecord, VertexRecord } 
 import type { Id } from '../../model/ids.js';
 import type { Editor } from '../editor.js';
 import { GAPS, type Gap, holdsIncident, keepGaps, readFact, readRow, toRow } from '../rows.js';
-import { admits } from '../scope.js';
+import { admits, holdsVertices } from '../scope.js';
 import type { View } from '../view.js';
 
 // How records from the store enter a hot graph. One rule keeps answers whole: an edge of a held
@@ -22,10 +22,7 @@ export function holds(view: View, kind: ElementKind, id: Id): boolean {
 
 /** Adds or updates a vertex. `unread` names the directions in which a new vertex's edges will not be taken in. */
 export function takeVertex(editor: Editor, record: VertexRecord, unread: readonly Direction[]): void {
-  const former = editor.working.find('vertex', record.id);
-  // A later vertex with the same id inherits no edges.
-  if (former >= 0 && record.createdAt !== readFact(editor.working, 'vertex', former, 'createdAt'))
-    editor.remove('vertex', record.id);
+  if (reusesId(editor.working, record)) editor.remove('vertex', record.id);
   const view = editor.working;
   const slot = view.find('vertex', record.id);
   if (slot < 0 ? !admits(view.scope.vertexLabels, record.label) : isOlder(view, 'vertex', slot, record)) return;
@@ -50,6 +47,8 @@ export function takeEdge(editor: Editor, record: EdgeRecord): void {
 }
 
 export function noteGaps(editor: Editor, { label, from, to }: Ends): void {
+  // Where every vertex is held, an end that is not has been removed, and the edge with it.
+  if (holdsVertices(editor.working.scope)) return;
   noteGap(editor, from, 'out', label);
   noteGap(editor, to, 'in', label);
 }
@@ -67,4 +66,10 @@ function noteGap(editor: Editor, id: Id, direction: Direction, label: string): v
 function isOlder(view: View, kind: ElementKind, slot: number, record: ElementRecord): boolean {
   const version = (readFact(view, kind, slot, 'version') ?? 1) as number;
   return record.version < version && record.createdAt === readFact(view, kind, slot, 'createdAt');
+}
+
+/** Another client removed the held vertex, and this is a new one, which inherits no edges. */
+function reusesId(view: View, { id, createdAt, updatedAt }: VertexRecord): boolean {
+  const slot = view.find('vertex', id);
+  return slot >= 0 && createdAt === updatedAt && createdAt > (readFact(view, 'vertex', slot, 'createdAt') as number);
 }
