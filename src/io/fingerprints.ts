@@ -37,8 +37,8 @@ export class Fingerprint {
 
   text(text: string): this {
     this.word(text.length);
-    for (let i = 0; i < text.length; i += 2) this.word(text.charCodeAt(i) | (text.charCodeAt(i + 1) << 16));
-    return this;
+    for (let i = 1; i < text.length; i += 2) this.word(text.charCodeAt(i - 1) | (text.charCodeAt(i) << 16));
+    return text.length % 2 === 1 ? this.word(text.charCodeAt(text.length - 1)) : this;
   }
 
   /** Numbers count by value, whatever their width. */

@@ -13,7 +13,6 @@ export interface SourceRecord extends VertexInput {
   label: string;
   readonly from?: Id | undefined;
   readonly to?: Id | undefined;
-  readonly expiresAt?: number | undefined;
 }
 
 export type SourceEdge = SourceRecord & EdgeInput;

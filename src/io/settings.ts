@@ -3,6 +3,9 @@ export const ID_TYPES = ['auto', 'string', 'integer', 'uuid', 'bytes', 'tagged']
 export const DATE_ORDERS = ['dmy', 'mdy'] as const;
 export const DATE_NUMBERS = ['milliseconds', 'seconds', 'spreadsheet'] as const;
 
+/** The command writes it, and so a folder's load passes over it. */
+export const DEFAULT_REJECTS_FILE = 'tallgraph-rejects.jsonl';
+
 export type InputFormat = (typeof INPUT_FORMATS)[number];
 export type IdText = (typeof ID_TYPES)[number];
 export type DateOrder = (typeof DATE_ORDERS)[number];

@@ -25,8 +25,8 @@ export function packRecords(records: readonly (VertexInput & Partial<SourceRecor
   };
   out.reset().count(records.length);
   for (const record of records) {
-    const { id, from, counters, aliases, createdAt, updatedAt, expiresAt } = record;
-    const hasExtras = (counters ?? aliases ?? createdAt ?? updatedAt ?? expiresAt) !== undefined;
+    const { id, from, counters, aliases, createdAt, updatedAt } = record;
+    const hasExtras = (counters ?? aliases ?? createdAt ?? updatedAt) !== undefined;
     const idFlags = id === undefined ? 0 : HAS_ID | (record.derivedId ? DERIVED_ID : 0);
     out.byte(idFlags | (from === undefined ? 0 : IS_EDGE) | (hasExtras ? HAS_EXTRAS : 0)).count(record.line ?? 0);
     writeName(record.label);
@@ -40,7 +40,7 @@ export function packRecords(records: readonly (VertexInput & Partial<SourceRecor
       writeName(key);
       writeValue(out, value);
     }
-    if (hasExtras) writeString(out, JSON.stringify({ counters, aliases, createdAt, updatedAt, expiresAt }));
+    if (hasExtras) writeString(out, JSON.stringify({ counters, aliases, createdAt, updatedAt }));
   }
   return out.take();
 }

@@ -8,8 +8,8 @@ import { SeenIds } from '../fingerprints.js';
 import { own } from '../read/context.js';
 import { isEdge, type Notify, type Rejection, type SourceEdge, type SourceRecord } from '../records.js';
 import { Spool } from '../spool.js';
+import type { BatchEvent } from './events.js';
 import type { LoadOptions, LoadResult } from './options.js';
-import type { BatchEvent } from './read-files.js';
 import type { Sink } from './sink.js';
 import { WriteQueue } from './write-queue.js';
 
@@ -75,7 +75,7 @@ export class LoadRun {
     await this.queue.abandon(new InputError('The load has ended.'));
     this.waiting.close();
     this.impliedIds.close();
-    this.destination.sink.close();
+    await this.destination.sink.close();
   }
 
   private get onConflict(): OnConflict {

@@ -9,6 +9,8 @@ export interface LoadOptions extends FileSettings {
   readonly onConflict?: OnConflict;
   /** Create the ends that edges lack. By default only if the load holds no vertices. */
   readonly implyVertices?: boolean;
+  /** For a first load on HBase: write HFiles in `folder`, which the region servers know as `serverFolder`. */
+  readonly hfiles?: { readonly folder: string; readonly serverFolder?: string | undefined };
   /** Check everything and write nothing. */
   readonly dryRun?: boolean;
   /** Throw at the first bad record. */

@@ -6,7 +6,7 @@ import { emptyBatch, type SourceRecord } from '../records.js';
 import type { FileSettings } from '../settings.js';
 import { BATCH_RECORDS } from './batches.js';
 import { EdgeIds } from './edge-ids.js';
-import type { ReadEvent } from './read-files.js';
+import type { ReadEvent } from './events.js';
 
 /** A vertex, or with `from` and `to` an edge. The elements that a graph gives have this shape. */
 export interface LoadElement {
@@ -33,7 +33,7 @@ export async function* readElements(elements: Elements, settings: FileSettings):
     return { type: 'batch', kind: 'mixed', batch: full };
   };
   try {
-    yield { type: 'plan', kinds: ['mixed'], catalogs: [] };
+    yield { type: 'plan', names: [NAME], kinds: ['mixed'], catalogs: [] };
     for await (const element of elements) {
       try {
         batch.records.push(toRecord(element, ++line, settings));

@@ -1,34 +1,24 @@
+import { resolve } from 'node:path';
 import type { SchemaDefinition } from '../../model/schema-definition.js';
 import { InputError, UnrecognizedFileError } from '../errors.js';
 import { ReadContext } from '../read/context.js';
 import { openSource } from '../read/detect.js';
 import type { InputFile } from '../read/files.js';
 import { Input } from '../read/input.js';
-import type { Batch, GraphCatalog, Notify, Source, SourceKind } from '../records.js';
+import type { GraphCatalog, Notify, Source, SourceKind } from '../records.js';
 import { evened } from './batches.js';
 import { EdgeIds } from './edge-ids.js';
+import type { ReadEvent } from './events.js';
 
 export interface ReadJob {
   readonly files: readonly InputFile[];
   readonly schema: SchemaDefinition | undefined;
 }
 
-export type ReadEvent =
-  /** Comes first, once every file is understood. */
-  | { readonly type: 'plan'; readonly kinds: readonly SourceKind[]; readonly catalogs: readonly GraphCatalog[] }
-  | BatchEvent;
-
-export interface BatchEvent {
-  readonly type: 'batch';
-  readonly kind: SourceKind;
-  readonly batch: Batch;
-  /** For the vertices that the batch's edges imply. */
-  readonly vertexLabel?: string | undefined;
-  readonly bytesRead?: number;
-}
-
 const ORDER: readonly SourceKind[] = ['vertices', 'mixed', 'edges'];
 const MAX_NOTICES_A_FILE = 20;
+/** The name goes in a row key. */
+const MAX_NAME_LENGTH = 200;
 
 /** Reads the files with vertices before those with edges, and gives every edge an id. */
 export async function* readFiles({ files, schema }: ReadJob, notify: Notify): AsyncIterable<ReadEvent> {
@@ -63,8 +53,10 @@ export async function* readFiles({ files, schema }: ReadJob, notify: Notify): As
     }
     current = undefined;
     if (planned.length === 0) throw new InputError('There is nothing to load: no file given holds a graph.');
-    yield { type: 'plan', kinds: planned.map(({ kind }) => kind), catalogs };
-    for (const { file, kind, reopen } of planned.sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind))) {
+    planned.sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind));
+    const names = planned.map(({ file }) => (file.isPipe ? nameOf(file) : resolve(file.path).slice(-MAX_NAME_LENGTH)));
+    yield { type: 'plan', names, kinds: planned.map(({ kind }) => kind), catalogs };
+    for (const { file, kind, reopen } of planned) {
       current = file;
       const source = await reopen();
       for await (const batch of source ? evened(source.read()) : []) {

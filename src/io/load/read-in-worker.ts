@@ -3,14 +3,21 @@ import { Worker } from 'node:worker_threads';
 import { InputError } from '../errors.js';
 import type { Notify } from '../records.js';
 import { unpackRecords } from '../wire.js';
-import type { ReadEvent, ReadJob } from './read-files.js';
+import type { ReadEvent } from './events.js';
+import type { ReadJob } from './read-files.js';
 import type { WorkerMessage } from './read-worker.js';
 
 /** `readFiles` on a second core, a few batches ahead of its consumer. */
 export async function* readInWorker(job: ReadJob, notify: Notify): AsyncIterable<ReadEvent> {
   // A worker refuses --input-type, which the parent has when it runs a script from the command line.
   const execArgv = process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined;
-  const worker = new Worker(new URL('./read-worker.js', import.meta.url), { workerData: job, execArgv });
+  // With room for a few batches among the young objects, few live long enough to be copied.
+  const resourceLimits = { maxYoungGenerationSizeMb: 96 };
+  const worker = new Worker(new URL('./read-worker.js', import.meta.url), {
+    workerData: job,
+    execArgv,
+    resourceLimits,
+  });
   try {
     for await (const [message] of on(worker, 'message') as AsyncIterable<[WorkerMessage]>) {
       if (message.type === 'end') return;

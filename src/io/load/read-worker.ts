@@ -1,7 +1,8 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf, TallgraphError } from '../../model/errors.js';
 import { packRecords } from '../wire.js';
-import { type ReadEvent, type ReadJob, readFiles } from './read-files.js';
+import type { ReadEvent } from './events.js';
+import { type ReadJob, readFiles } from './read-files.js';
 
 export type WorkerMessage =
   | { readonly type: 'event'; readonly event: ReadEvent; readonly records?: Uint8Array }

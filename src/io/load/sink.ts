@@ -11,5 +11,6 @@ export interface Sink {
   write(kind: ElementKind, records: readonly SourceRecord[], onConflict: OnConflict): Promise<readonly Outcome[]>;
   /** Called once all records are written, and not after a failure. */
   finish(): Promise<void>;
-  close(): void;
+  /** Called when no write is under way. */
+  close(): Promise<void>;
 }

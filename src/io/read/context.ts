@@ -1,7 +1,8 @@
 import type { ElementKind } from '../../model/elements.js';
 import { TallgraphError } from '../../model/errors.js';
 import { type Id, toId } from '../../model/ids.js';
-import type { LabelDefinition, SchemaDefinition } from '../../model/schema-definition.js';
+import { deriveId } from '../../model/schema/primary-key.js';
+import type { LabelDefinition, SchemaDefinition, VertexDefinition } from '../../model/schema-definition.js';
 import type { Value } from '../../model/values.js';
 import { InputError } from '../errors.js';
 import type { Batch, Notify } from '../records.js';
@@ -59,11 +60,16 @@ export class ReadContext {
     file: { usual: IdText; declared?: IdText | undefined; space?: string | undefined },
   ): IdReader {
     const space = this.settings[SPACE_SETTING[role]] ?? file.space;
-    const wanted = this.settings.idType ?? file.declared ?? this.schemaIdType(kind, label, role);
+    const declared = this.definitionsOf(kind, label, role);
+    const types = new Set(declared.map(([, definition]) => definition?.id));
+    const wanted = this.settings.idType ?? file.declared ?? (types.size === 1 ? [...types][0] : undefined);
     const type = wanted ?? file.usual;
+    const [keyLabel, keyed] = (declared.length === 1 && declared[0]) || [];
+    const byKey = !space && type !== 'tagged' && keyed?.primaryKey?.length === 1;
     const what = role === 'id' ? 'id' : `"${role}" vertex`;
     return (value) => {
       if (value === undefined || value === null) throw new InputError(`The ${kind} has no ${what}.`);
+      if (byKey) return idByKey(keyLabel as string, value);
       if (typeof value === 'string') return space ? toId(`${space}:${value}`) : parseId(value, type);
       const id = toId(value);
       if (space) return toId(`${space}:${id}`);
@@ -71,21 +77,22 @@ export class ReadContext {
     };
   }
 
-  private schemaIdType(kind: ElementKind, label: string, role: IdRole): IdText | undefined {
-    const labels = role === 'id' ? [label] : own(this.schema?.edges, label)?.connections.map((ends) => ends[role]);
-    const types = new Set(labels?.map((name) => this.idTypeOf(role === 'id' ? kind : 'vertex', name)));
-    return types.size === 1 ? [...types][0] : undefined;
-  }
-
-  private idTypeOf(kind: ElementKind, label: string): IdText | undefined {
-    const key = kind === 'vertex' ? own(this.schema?.vertices, label)?.primaryKey : undefined;
-    const keyType = key?.length === 1 ? this.schemaType(kind, label, key[0] as string) : undefined;
-    return this.definition(kind, label)?.id ?? (keyType === 'string' || keyType === 'uuid' ? keyType : undefined);
+  /** The labels that the element with this id may have. */
+  private definitionsOf(kind: ElementKind, label: string, role: IdRole): [string, VertexDefinition | undefined][] {
+    if (role === 'id') return [[label, this.definition(kind, label)]];
+    const ends = new Set(own(this.schema?.edges, label)?.connections.map((connection) => connection[role]));
+    return Array.from(ends, (name) => [name, this.definition('vertex', name)]);
   }
 
   private definition(kind: ElementKind, label: string): LabelDefinition | undefined {
     return own<LabelDefinition>(kind === 'vertex' ? this.schema?.vertices : this.schema?.edges, label);
   }
+}
+
+/** A vertex with a primary key of one property may be named by that value, as well as by its id. */
+function idByKey(label: string, value: Value): Id {
+  const isId = typeof value === 'string' && (value.startsWith(deriveId(label, [''])) || value.startsWith(`${label}#`));
+  return isId ? toId(value) : deriveId(label, [value]);
 }
 
 export function own<T>(object: Readonly<Record<string, T>> | undefined, key: string): T | undefined {

@@ -3,7 +3,7 @@ import { readdir, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { InputError } from '../errors.js';
 import type { Notify } from '../records.js';
-import type { FileSettings, Mapping } from '../settings.js';
+import { DEFAULT_REJECTS_FILE, type FileSettings, type Mapping } from '../settings.js';
 import { Input } from './input.js';
 import { mappedSettings } from './mapping.js';
 import { findHeader, TableTop } from './table-layout.js';
@@ -18,11 +18,11 @@ export interface InputFile {
   settings: FileSettings;
 }
 
-export const DEFAULT_REJECTS_FILE = 'tallgraph-rejects.jsonl';
-
 const GRAPH_FILE =
-  /\.(csv|tsv|tab|psv|jsonl|ndjson|graphson|graphml|parquet|[ve]|el|edges|nodes|edgelist|mtx)(\.gz)?$/i;
+  /\.(backup|csv|tsv|tab|psv|jsonl|ndjson|graphson|graphml|parquet|[ve]|el|edges|nodes|edgelist|mtx)(\.gz)?$/i;
 const MAYBE_GRAPH_FILE = /\.(txt|json|xml|dat)(\.gz)?$/i;
+/** As Spark, Hadoop and Flink name their output. */
+const PART_FILE = /^(part-[\w-]+|\d+)(\.gz)?$/;
 const NEVER_DATA = /^([._]|~\$|(readme|licen[cs]e|notice)(\.|$))/i;
 
 interface Listing {
@@ -50,7 +50,7 @@ export async function listFiles(paths: readonly string[], listing: Listing): Pro
       }
       return;
     }
-    const optional = !named && !mapped && !GRAPH_FILE.test(path);
+    const optional = !named && !mapped && !GRAPH_FILE.test(path) && !PART_FILE.test(basename(path));
     if (optional && (isPipe || !MAYBE_GRAPH_FILE.test(path))) listing.notify(`${path}: Skipped; name it to load it.`);
     else files.push({ path, size: info?.size ?? 0, isPipe, optional, settings: { ...listing.settings, ...mapped } });
   };

@@ -21,7 +21,7 @@ interface Shape extends Partial<Record<Role, string | undefined>> {
 }
 
 const GRAPH_KEYS = ['nodes', 'vertices', 'edges', 'links', 'relationships'];
-const BESIDE_PROPERTIES = new Set(['properties', 'counters', 'aliases', 'createdAt', 'updatedAt', 'expiresAt']);
+const BESIDE_PROPERTIES = new Set(['properties', 'counters', 'aliases', 'createdAt', 'updatedAt']);
 
 /** JSON Lines, a backup, an array of elements, or a node-link document. */
 export function openJsonLines(context: ReadContext, head: Head): Source {
@@ -116,7 +116,6 @@ class ObjectReader {
       aliases: nested && textsOf(object, 'aliases'),
       createdAt: nested && timeOf(object, 'createdAt'),
       updatedAt: nested && timeOf(object, 'updatedAt'),
-      expiresAt: nested && timeOf(object, 'expiresAt'),
     };
   }
 

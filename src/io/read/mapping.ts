@@ -43,6 +43,8 @@ const CHECKS: Record<keyof FileSettings, Check> = {
   undirected: FLAG,
 };
 
+export const SETTING_NAMES = Object.keys(CHECKS);
+
 /** The file settings among `options`, checked. */
 export function pickSettings(options: object, where: string): FileSettings {
   const entries = Object.entries(options).filter(([key, value]) => Object.hasOwn(CHECKS, key) && value !== undefined);
@@ -60,7 +62,7 @@ export function pickSettings(options: object, where: string): FileSettings {
 export function checkMapping(json: unknown): Mapping {
   const rules = isPlainObject(json) ? json.files : undefined;
   if (!Array.isArray(rules)) throw new InvalidArgumentError('A mapping is { "files": [{ "match": "*.csv", … }] }.');
-  const known = ['match', 'skip', ...Object.keys(CHECKS)];
+  const known = ['match', 'skip', ...SETTING_NAMES];
   rules.forEach((rule: unknown, index) => {
     const where = `Rule ${index + 1} of the mapping`;
     if (!isPlainObject(rule) || typeof rule.match !== 'string') {

@@ -184,7 +184,12 @@ class RowReader {
       const column = columns[this.at[role]];
       return context.idReader(kind, label, role, { usual: 'auto', declared: column?.idType, space: column?.space });
     };
-    const stored = columns.filter((c) => (c.role ? c.kept : c.name !== '' || c.type) && c.type !== 'ignore');
+    const declared = ({ name }: Column): boolean =>
+      Boolean(context.schemaType(kind, label, context.schemaKey(kind, label, name)));
+    // A column with a role is a property too if the schema has one of its name.
+    const stored = columns.filter(
+      (c) => (c.role ? c.kept || declared(c) : c.name !== '' || c.type) && c.type !== 'ignore',
+    );
     const fields = stored.map((column) => {
       const key = context.schemaKey(kind, label, column.name);
       const type = column.type ?? context.schemaType(kind, label, key);

@@ -1,4 +1,4 @@
-import { typed } from '../../model/numbers.js';
+import { TypedNumber, typed } from '../../model/numbers.js';
 import { Duration, LocalTime, Uuid } from '../../model/scalars.js';
 import type { Value } from '../../model/values.js';
 import { InputError, shown } from '../errors.js';
@@ -21,7 +21,8 @@ const integer =
   (type: 'byte' | 'short' | 'int' | 'long' | 'bigint'): Parse =>
   (text, style) => {
     const value = parseInteger(text, style.decimal);
-    return type === 'int' && typeof value === 'number' && (value | 0) === value ? value : typed(type, value);
+    if (typeof value !== 'number' || (value | 0) !== value) return typed(type, value);
+    return type === 'int' ? value : type === 'long' ? new TypedNumber(type, value) : typed(type, value);
   };
 
 const PARSERS = new Map<string, Parse>([

@@ -2,7 +2,7 @@ import { asId, type Id, toId } from '../../model/ids.js';
 import { Uuid } from '../../model/scalars.js';
 import { InputError, shown } from '../errors.js';
 import type { IdText } from '../settings.js';
-import { parseInteger } from './numbers.js';
+import { parseInteger, smallInteger } from './numbers.js';
 
 const INTEGER = /^(0|-?[1-9]\d{0,18})$/;
 const TAG = /^(string|uuid|bytes):/;
@@ -38,8 +38,7 @@ export function parseId(text: string, type: IdText): Id {
 }
 
 function integerOf(text: string): Id | undefined {
-  if (!INTEGER.test(text)) return undefined;
-  return text.length < 16 ? Number(text) : asId(BigInt(text));
+  return smallInteger(text) ?? (INTEGER.test(text) ? asId(BigInt(text)) : undefined);
 }
 
 function isRounded(text: string): boolean {

@@ -4,7 +4,7 @@ import { InputError, shown } from '../errors.js';
 import type { DateOrder, DecimalMark } from '../settings.js';
 import type { CellParser, CellStyle } from './cells.js';
 import { ambiguousDate, inferDate, orderShownBy, parseDatetime } from './dates.js';
-import { EITHER_MARK, inferNumber, markShownBy, plainNumber } from './numbers.js';
+import { EITHER_MARK, inferNumber, markShownBy, plainNumber, smallInteger } from './numbers.js';
 
 /** The cells that one column has in the first rows of a file, none of them empty. */
 export interface Sample {
@@ -82,10 +82,7 @@ export function inferParser(sample: Sample, style: CellStyle): CellParser {
 function* candidates(texts: readonly string[], style: CellStyle): Iterable<[kind: string, parse: CellParser]> {
   const { decimal } = style;
   const fractional = texts.some((text) => numberTypeOf(inferNumber(text, decimal, false) ?? 0) === 'double');
-  yield [
-    'numbers',
-    (text) => (!fractional && /^[1-9]\d{0,14}$/.test(text) ? Number(text) : inferNumber(text, decimal, fractional)),
-  ];
+  yield ['numbers', (text) => (fractional ? undefined : smallInteger(text)) ?? inferNumber(text, decimal, fractional)];
   yield ['booleans', (text) => (/^(true|false)$/i.test(text) ? text.length === 4 : undefined)];
   const date = (text: string): Date | LocalDate | undefined =>
     style.dateOrder || orderShownBy(text) !== 'either' ? inferDate(text, style) : undefined;

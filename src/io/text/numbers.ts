@@ -3,7 +3,6 @@ import { Decimal, MAX_DIGITS } from '../../model/scalars.js';
 import { InputError, shown } from '../errors.js';
 import type { DecimalMark } from '../settings.js';
 
-const SMALL_INTEGER = /^-?\d{1,15}$/;
 const PLAIN = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const GROUPED = {
   '.': /^[+-]?[1-9]\d{0,2}([,'’ ]\d{3})+(\.\d+)?$/,
@@ -13,6 +12,19 @@ const NOT_FINITE = /^([+-]?)(?:(nan)|inf|infinity)$/i;
 
 /** Such as `1,234`: a thousand and more, or one and a bit. */
 export const EITHER_MARK = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
+
+/** The commonest cell, read quickly: up to 15 digits, with no sign and no leading zero. */
+export function smallInteger(text: string): number | undefined {
+  const { length } = text;
+  if (length === 0 || length > 15 || (length > 1 && text.charCodeAt(0) === 0x30)) return undefined;
+  let value = 0;
+  for (let i = 0; i < length; i++) {
+    const digit = text.charCodeAt(i) - 0x30;
+    if (digit < 0 || digit > 9) return undefined;
+    value = 10 * value + digit;
+  }
+  return value;
+}
 
 /** The number as JavaScript spells it, or `undefined`. With no mark known, a point is one and a comma is neither. */
 export function plainNumber(text: string, mark: DecimalMark | undefined): string | undefined {
@@ -43,7 +55,9 @@ function required(text: string, mark: DecimalMark | undefined): string {
 }
 
 export function parseInteger(text: string, mark: DecimalMark | undefined): number | bigint {
-  if (SMALL_INTEGER.test(text)) return Number(text) + 0;
+  const small = smallInteger(text);
+  if (small !== undefined) return small;
+  if (/^-\d{1,15}$/.test(text)) return Number(text) + 0;
   if (!mark && EITHER_MARK.test(text)) {
     throw new InputError(`${shown(text)} may or may not be in thousands. Name the decimal mark with --decimal.`);
   }

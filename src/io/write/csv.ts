@@ -81,6 +81,6 @@ function quoted(text: string, spreadsheet: boolean): string {
   return needed ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-function isFormula(text: string): boolean {
+export function isFormula(text: string): boolean {
   return /^([\t\r\n]|\s*[=+\-@＝＋－＠])/.test(text);
 }

@@ -18,7 +18,7 @@ export async function* writeJsonLines(source: GraphSource, backup: boolean): Asy
 }
 
 function lineOf(record: ElementRecord, backup: boolean): string {
-  const { label, createdAt, updatedAt, expiresAt } = record;
+  const { label, createdAt, updatedAt } = record;
   const ends = isEdgeRecord(record) && { from: toJson(record.from, false), to: toJson(record.to, false) };
   const counters = record.counters?.length ? record.counters : undefined;
   const aliases = record.aliases?.length ? record.aliases : undefined;
@@ -27,6 +27,6 @@ function lineOf(record: ElementRecord, backup: boolean): string {
     label,
     ...ends,
     properties: propertiesToJson(record.properties, backup),
-    ...(backup && { counters, aliases, createdAt, updatedAt, expiresAt }),
+    ...(backup && { counters, aliases, createdAt, updatedAt }),
   });
 }

@@ -1,0 +1,125 @@
+import { readdir, stat } from 'node:fs/promises';
+import { dirname, extname, join } from 'node:path';
+import { ONLY_SHARD, type Shard } from '../src/client/work-units.js';
+import { clientOf, type Graph } from '../src/graph/graph.js';
+import { EXPORT_FORMATS, type ExportFormat, formatOfPath } from '../src/io/write/formats.js';
+import { type GraphSource, graphSource } from '../src/io/write/graph-source.js';
+import { type Content, writeOutput } from '../src/io/write/output.js';
+import { InvalidArgumentError } from '../src/model/errors.js';
+
+import type { Schema } from '../src/model/schema/types.js';
+
+export interface ExportOptions {
+  /** By default, as the destination's name ends. */
+  readonly format?: ExportFormat | undefined;
+  /** One of `count` parts, counted from 0. */
+  readonly shard?: Shard | undefined;
+  /** CSV that a spreadsheet opens as UTF-8 and does not run as formulas. */
+  readonly spreadsheet?: boolean | undefined;
+  /** For `gelly` and `giraph`: the property that is an edge's weight. */
+  readonly weight?: string | undefined;
+  readonly signal?: AbortSignal | undefined;
+  readonly onProgress?: (done: ExportResult) => void;
+}
+
+export interface ExportResult {
+  readonly vertices: number;
+  readonly edges: number;
+}
+
+const TABLES = [
+  ['vertex', 'vertices'],
+  ['edge', 'edges'],
+] as const;
+
+/** Writes the graph, or a shard of it. `csv`, `parquet`, `gelly` and `giraph` fill a folder; the rest are one file. */
+export async function exportGraph<S extends Schema>(
+  graph: Graph<S>,
+  destination: string,
+  options: ExportOptions = {},
+): Promise<ExportResult> {
+  const { format = formatOfPath(destination), shard = ONLY_SHARD } = options;
+  if (!format || !EXPORT_FORMATS.includes(format)) {
+    throw new InvalidArgumentError(`Name the export's format: ${EXPORT_FORMATS.join(', ')}.`);
+  }
+  const { index, count } = shard;
+  if (!(Number.isInteger(index) && Number.isInteger(count) && index >= 0 && index < count)) {
+    throw new InvalidArgumentError('A shard is { index, count }, with index from 0 to count - 1.');
+  }
+  const done = { vertices: 0, edges: 0 };
+  const whole = await graphSource(clientOf(graph), shard, options.signal);
+  const source: GraphSource = {
+    catalog: whole.catalog,
+    elements: (kind) => counting(whole.elements(kind), kind === 'vertex' ? 'vertices' : 'edges'),
+    incident: (ids, direction) =>
+      direction === 'out' ? counting(whole.incident(ids, 'out'), 'edges') : whole.incident(ids, 'in'),
+  };
+  async function* counting<T>(
+    batches: AsyncIterable<readonly T[]>,
+    total: keyof ExportResult,
+  ): AsyncIterable<readonly T[]> {
+    for await (const batch of batches) {
+      done[total] += batch.length;
+      options.onProgress?.({ ...done });
+      yield batch;
+    }
+  }
+  const write = async (path: string, content: Content): Promise<void> => {
+    await refuseOtherSharding(dirname(path), count, path !== destination);
+    await writeOutput(path, content);
+  };
+  const part = `-${index}-of-${count}`;
+  if (format !== 'csv' && format !== 'parquet' && format !== 'gelly' && format !== 'giraph') {
+    const path = (await isFolder(destination, count))
+      ? join(destination, `graph${count > 1 ? part : ''}.${format}`)
+      : destination;
+    await write(path, await documentOf(source, format));
+    return done;
+  }
+  if (destination === '-') throw new InvalidArgumentError(`${format} is written as several files. Name a folder.`);
+  if (format === 'gelly' || format === 'giraph') {
+    const { engineFiles } = await import('./engine-files.js');
+    for (const { folder, extension, content } of engineFiles(source, format, options.weight)) {
+      await write(join(destination, folder, `part${part}.${extension}`), content);
+    }
+    return done;
+  }
+  for (const [kind, name] of TABLES) {
+    if (format === 'csv') {
+      const { writeCsv } = await import('../src/io/write/csv.js');
+      await write(
+        join(destination, `${name}${count > 1 ? part : ''}.csv`),
+        writeCsv(source, kind, options.spreadsheet ?? false),
+      );
+    } else {
+      const { writeParquet } = await import('../src/io/write/parquet.js');
+      await write(join(destination, name, `part${part}.parquet`), writeParquet(source, kind));
+    }
+  }
+  return done;
+}
+
+async function documentOf(source: GraphSource, format: ExportFormat): Promise<Content> {
+  if (format === 'graphml') return (await import('../src/io/write/graphml.js')).writeGraphml(source);
+  if (format === 'graphson') return (await import('../src/io/write/graphson.js')).writeGraphson(source);
+  if (format === 'dot') return (await import('../src/io/write/dot.js')).writeDot(source);
+  return (await import('../src/io/write/json-lines.js')).writeJsonLines(source, format === 'backup');
+}
+
+async function isFolder(destination: string, shards: number): Promise<boolean> {
+  if (destination === '-') return false;
+  const existing = await stat(destination).catch(() => undefined);
+  return existing ? existing.isDirectory() : /[\\/]$/.test(destination) || (shards > 1 && extname(destination) === '');
+}
+
+/** Parts of an older export would be loaded along with the new ones. */
+async function refuseOtherSharding(folder: string, count: number, namedByUs: boolean): Promise<void> {
+  const names = namedByUs ? await readdir(folder).catch(() => []) : [];
+  const stale = names.find(
+    (name) => Number(/^(?:graph|vertices|edges|part)-\d+-of-(\d+)\./.exec(name)?.[1] ?? count) !== count,
+  );
+  if (stale)
+    throw new InvalidArgumentError(
+      `${join(folder, stale)} is from an export in other shards. Remove those, or name a new folder.`,
+    );
+}

@@ -1,0 +1,102 @@
+import { readFile } from 'node:fs/promises';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { LoadOptions } from '../../io/load/options.js';
+import { DATE_NUMBERS, DATE_ORDERS, ID_TYPES, INPUT_FORMATS, type Mapping } from '../../io/settings.js';
+import { messageOf } from '../../model/errors.js';
+import { addReportOptions, type ReportFlags, reported } from '../loading/report.js';
+import { UsageError } from '../support.js';
+
+interface Flags extends ReportFlags, Omit<LoadOptions, 'mapping' | 'columns' | 'hfiles'> {
+  readonly hfiles?: string;
+  readonly hfilesUrl?: string;
+  readonly mapping?: string;
+  readonly columns?: string;
+  readonly type?: Record<string, string>;
+}
+
+const EXAMPLES = `
+Formats are detected: Neptune and neo4j-admin CSV, plain tables, edge lists, GraphML, GraphSON,
+JSON Lines, Parquet and backups, zipped with gzip or not. If a load stops, run it again.
+
+Examples:
+  tallgraph load ./routes.graph nodes.csv edges.csv
+  tallgraph load ./web.graph links.txt.gz --vertex-label page --edge-label links
+  tallgraph load ./shop.graph orders.csv --from-column customer --to-column item --type zip=string`;
+
+export function register(program: Command): void {
+  const choice = (flags: string, description: string, choices: readonly string[]): Option =>
+    new Option(flags, description).choices(choices);
+  const command = program
+    .command('load')
+    .description('load vertices and edges from files')
+    .argument('<graph>', 'the graph, which is created if need be')
+    .argument('<files...>', 'files, folders, or - for standard input')
+    .option('--vertex-label <label>', 'for vertices that have none (default: vertex)')
+    .option('--edge-label <label>', 'for edges that have none (default: edge)')
+    .option('--undirected', 'store once an edge that is listed from both ends')
+    .option('--imply-vertices', 'create the ends that edges lack (default: if no file holds vertices)')
+    .option('--no-imply-vertices', 'reject such edges')
+    .option('--hfiles <folder>', 'for a first load on HBase: write HFiles there and hand them to the servers')
+    .option('--hfiles-url <url>', 'that folder as the region servers know it')
+    .option('--dry-run', 'check everything and write nothing');
+  addReportOptions(command)
+    .optionsGroup('When detection is not enough:')
+    .option('--mapping <file>', 'JSON that gives these settings file by file')
+    .addOption(choice('--format <format>', 'the format of every file', INPUT_FORMATS))
+    .option('--encoding <name>', 'such as windows-1252 or shift_jis')
+    .option('--separator <character>', 'between cells; also tab or space')
+    .option('--quote <character>', 'around cells, or none')
+    .option('--array-separator <text>', 'between the items in a cell (default: ;)')
+    .option('--skip-lines <count>', 'lines to pass over at the top', Number)
+    .option('--columns <names>', 'the header of a file that has none, such as from,to,weight:double')
+    .option('--id-column <column>', 'by name, or by position from 1')
+    .option('--from-column <column>', "an edge's start")
+    .option('--to-column <column>', "an edge's end")
+    .option('--label-column <column>', 'the label, or none')
+    .option('--type <column=type>', 'such as zip=string, tags=string[] or notes=ignore; may be repeated', addType)
+    .addOption(choice('--id-type <type>', 'how to read ids; auto takes plain digits for integers', ID_TYPES))
+    .addOption(choice('--decimal <mark>', 'the decimal mark', ['.', ',']))
+    .addOption(choice('--date-order <order>', 'for dates such as 01/02/2024', DATE_ORDERS))
+    .addOption(choice('--date-numbers <unit>', 'what a number counts in a column of dates', DATE_NUMBERS))
+    .addHelpText('after', EXAMPLES)
+    .action(run);
+}
+
+async function run(where: string, paths: string[], flags: Flags): Promise<void> {
+  const { loadInto } = await import('../../io/load/load.js');
+  const { pickSettings } = await import('../../io/read/mapping.js');
+  const { withTarget } = await import('../loading/target.js');
+  const { onConflict, implyVertices, dryRun, strict } = flags;
+  const given = { ...flags, types: flags.type, columns: flags.columns?.split(',') };
+  const settings = asUsage(() => pickSettings(given, 'In the flags'));
+  const mapping = flags.mapping === undefined ? undefined : await readMapping(flags.mapping);
+  if (flags.hfilesUrl && !flags.hfiles) throw new UsageError('--hfiles-url goes with --hfiles.');
+  const hfiles = flags.hfiles === undefined ? undefined : { folder: flags.hfiles, serverFolder: flags.hfilesUrl };
+  const options = { ...settings, mapping, hfiles, onConflict, implyVertices, dryRun, strict };
+  const ownFiles = [flags.mapping, flags.rejects].filter((path) => path !== undefined);
+  await reported(flags, paths, (listeners) =>
+    withTarget(where, dryRun ?? false, (target) => loadInto(target, paths, { ...options, ...listeners }, ownFiles)),
+  );
+}
+
+function addType(text: string, types: Record<string, string> = {}): Record<string, string> {
+  const at = text.lastIndexOf('=');
+  if (at < 1) throw new InvalidArgumentError('Give column=type, such as zip=string.');
+  return { ...types, [text.slice(0, at)]: text.slice(at + 1) };
+}
+
+function asUsage<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw new UsageError(messageOf(error));
+  }
+}
+
+async function readMapping(path: string): Promise<Mapping> {
+  try {
+    return JSON.parse((await readFile(path, 'utf8')).replace(/^\ufeff/, ''));
+  } catch (error) {
+    throw new UsageError(`Cannot read the mapping ${path}: ${messageOf(error)}`);
+  }
+}
