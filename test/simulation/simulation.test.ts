@@ -1,0 +1,28 @@
+import { expect, it } from 'vitest';
+import { narrate } from './check.js';
+import { History } from './history.js';
+import { simulate } from './simulate.js';
+
+const HISTORIES_A_TEST = 250;
+
+it.each([1, 251, 501, 751])('keeps every promise in the histories from seed %i', async (firstSeed) => {
+  const tally = new Map();
+  for await (const { seed, error } of simulate(firstSeed, HISTORIES_A_TEST, tally)) {
+    throw new Error(`Replay it with: npm run simulate -- --seed ${seed}`, { cause: error });
+  }
+  // Histories in which nothing commits, or nothing goes wrong, would pass too.
+  expect(tally.get('commits')).toBeGreaterThan(5 * HISTORIES_A_TEST);
+  for (const outcome of ['client died', 'OUTCOME_UNKNOWN', 'UNIQUE_VIOLATION', 'ABORTED'])
+    expect(tally.get(outcome)).toBeGreaterThan(0);
+});
+
+it('replays a seed exactly', async () => {
+  const stories = [];
+  for (const seed of [11, 12, 13, 11, 12, 13]) {
+    const history = new History(seed);
+    await history.run();
+    stories.push(narrate(history.world));
+  }
+  expect(stories.slice(3)).toEqual(stories.slice(0, 3));
+  expect(new Set(stories).size).toBe(3);
+});

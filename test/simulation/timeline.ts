@@ -1,0 +1,92 @@
+import { FAMILIES, TABLES } from '../../schema/tables.js';
+import { type CatalogDocument, decodeCatalog } from '../../src/layout/catalog-document.js';
+import { decodeDecision } from '../../src/layout/decision-cell.js';
+import { decodeElementRow, type ElementRow, mainValue } from '../../src/layout/element-row.js';
+import { readElementKey } from '../../src/layout/keys.js';
+import type { Row } from '../../src/store/store.js';
+import { COUNTER, callOf, describe, type Element, type Graph, kindOf } from './model.js';
+import type { Scheduler } from './scheduler.js';
+
+export interface Moment {
+  readonly tick: number;
+  readonly time: number;
+  readonly graph: Graph;
+  /** The ids whose state or version differs from the moment before. */
+  readonly changed: readonly string[];
+  readonly indexes: CatalogDocument['indexes'];
+}
+
+export function elementOf(record, counterSince = record.counters?.length ? 'some write' : undefined): Element {
+  const { label, from, to, version, aliases = [] } = record;
+  const properties = Object.fromEntries([...record.properties].filter(([key]) => key !== COUNTER));
+  return { label, from, to, properties, aliases, version, counterSince };
+}
+
+export const sameState = (a: Element | undefined, b: Element | undefined) =>
+  a === b || (a?.version === b?.version && describe(a) === describe(b));
+
+/**
+ * What was committed at each instant, going only by elements' own rows and transactions' decisions.
+ * It tells the checks when each write took effect; the model says whether the effect was right.
+ */
+export class Timeline {
+  readonly moments: Moment[] = [{ tick: 0, time: 0, graph: new Map(), changed: [], indexes: [] }];
+  private readonly rows = new Map<string, ElementRow>();
+  private readonly committed = new Set<string>();
+  private readonly epochSetters = new Map<string, string>();
+  private catalog: CatalogDocument;
+
+  constructor(private readonly scheduler: Scheduler) {}
+
+  get latest(): Moment {
+    return this.moments.at(-1);
+  }
+
+  /** Those that held at some instant from one tick to the other. */
+  between(start: number, end: number): Moment[] {
+    const first = this.moments.findLastIndex(({ tick }) => tick <= start);
+    return this.moments.slice(Math.max(first, 0)).filter(({ tick }) => tick <= end);
+  }
+
+  observe(table: string, { key, cells }: Row): void {
+    const value = mainValue(cells);
+    if (table === TABLES.catalog) {
+      const document = cells.find(({ family }) => family === FAMILIES.document);
+      if (document) this.catalog = decodeCatalog(document.value);
+      this.record([], true);
+    } else if (table === TABLES.transactions && decodeDecision(value) === 'committed') {
+      const transaction = key.toString('latin1');
+      this.committed.add(transaction);
+      this.record([...this.rows.keys()].filter((id) => this.rows.get(id).intent?.transaction === transaction));
+    } else if (table === TABLES.vertex || table === TABLES.edge) {
+      const id = readElementKey(key) as string;
+      const labels = { numberOf: () => undefined, nameOf: (kind, number) => this.catalog.labels[kind][number] };
+      if (value) this.rows.set(id, decodeElementRow(kindOf(id), id, value, labels));
+      else this.rows.delete(id);
+      this.record([id]);
+    }
+  }
+
+  private record(ids: readonly string[], always = false): void {
+    const graph = new Map(this.latest.graph);
+    const changed = ids.filter((id) => {
+      const old = graph.get(id);
+      const state = this.stateOf(id);
+      if (sameState(old, state) && old?.counterSince === state?.counterSince) return false;
+      if (state) graph.set(id, state);
+      else graph.delete(id);
+      return true;
+    });
+    const { tick, now: time } = this.scheduler;
+    if (always || changed.length > 0) this.moments.push({ tick, time, graph, changed, indexes: this.catalog.indexes });
+  }
+
+  private stateOf(id: string): Element | undefined {
+    const { image, intent } = this.rows.get(id) ?? {};
+    const stored = intent && this.committed.has(intent.transaction) ? intent.next : image;
+    const epoch = stored?.epochs?.[0];
+    if (epoch && !this.epochSetters.has(epoch))
+      this.epochSetters.set(epoch, callOf(stored.properties.get('by') as string));
+    return stored && elementOf(stored, this.epochSetters.get(epoch));
+  }
+}

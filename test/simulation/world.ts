@@ -1,0 +1,78 @@
+import { GraphClient } from '../../src/client/client.js';
+import type { Environment } from '../../src/client/environment.js';
+import type { Store } from '../../src/store/store.js';
+import { Actor, CACHE_TTL_MS } from './actor.js';
+import type { Call } from './calls.js';
+import { type Faults, Link, type Network, NO_FAULTS } from './link.js';
+import { Random } from './random.js';
+import { Scheduler } from './scheduler.js';
+import { Server } from './server.js';
+import { Timeline } from './timeline.js';
+
+const YEAR_MS = 3e10;
+
+/** Changes what clients' calls do, to show that the checks notice. */
+export type Sabotage = (link: Store) => Store;
+
+/** All that one history consists of. It follows from the seed alone. */
+export class World implements Network {
+  readonly random: Random;
+  readonly scheduler = new Scheduler();
+  readonly timeline = new Timeline(this.scheduler);
+  readonly server: Server;
+  readonly calls: Call[] = [];
+  faults: Faults = NO_FAULTS;
+  private clients = 0;
+
+  constructor(
+    seed: number,
+    private readonly sabotage: Sabotage = (link) => link,
+  ) {
+    this.random = new Random(seed);
+    this.server = new Server(this.random.pick(['hbase', 'bigtable']));
+    this.server.onChange = (table, row) => this.timeline.observe(table, row);
+  }
+
+  /** Runs `work` with a new client, until it ends or the client dies. Says whether it ended. */
+  withClient(work: (actor: Actor) => Promise<unknown>, cache = this.random.chance(0.3)): Promise<boolean> {
+    const { random } = this;
+    const link = new Link(this, random.chance(0.8));
+    const name = `client${this.clients++}`;
+    const rate = random.spread(0.9, 1.1);
+    const options = {
+      environment: this.environmentOf(link, rate),
+      cache,
+      patienceMs: random.pick([5, 30, 300]),
+      tables: { regions: 2 },
+    };
+    return new Promise((resolve, reject) => {
+      link.onCrash = () => resolve(false);
+      const run = async () => {
+        const client = await GraphClient.open(this.sabotage(link), options);
+        link.opened = true;
+        await work(new Actor(this, name, client, cache ? CACHE_TTL_MS / rate : 0));
+        await client.close();
+      };
+      run().then(() => resolve(true), reject);
+    });
+  }
+
+  /** Each client has its own idea of the time: off by up to a year, drifting, and now and then jumping. */
+  private environmentOf(link: Link, rate: number): Environment {
+    const { random, scheduler } = this;
+    const skew = () => 1.7e12 + random.pick([-1, 1]) * random.spread(1, YEAR_MS);
+    const origin = random.below(1e6);
+    let offset = skew();
+    const after = (ms, task) => scheduler.wake(ms / rate, () => link.dead || task());
+    return {
+      now() {
+        if (random.chance(0.05)) offset = skew();
+        return Math.floor(offset + scheduler.now * rate);
+      },
+      monotonic: () => origin + scheduler.now * rate,
+      sleep: (ms) => new Promise((resolve) => after(ms, resolve)),
+      defer: (task) => after(0, task),
+      randomByte: () => random.below(256),
+    };
+  }
+}
