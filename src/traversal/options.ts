@@ -40,6 +40,8 @@ export interface ExecuteOptions extends QueryOptions {
   readonly expected?: number | undefined;
   /** Also load `fromLabel` and `toLabel` of the edges in the results. */
   readonly endLabels?: boolean | undefined;
+  /** Let the text of an id, such as `'3'`, find the element when no id is that string, as Gremlin drivers expect. */
+  readonly textIds?: boolean | undefined;
   /** Carries out `io()`, which is refused without it. */
   readonly io?: ((request: IoRequest) => Promise<void>) | undefined;
 }

@@ -1,0 +1,1 @@
+export { GremlinSyntaxError } from './syntax-error.js';

@@ -1,0 +1,96 @@
+import { explain, profile, reportItem } from './explain.js';
+import type { Item } from './items.js';
+import type { ExecuteOptions, Result, Target } from './options.js';
+import { mutates, Plan } from './plan.js';
+import { Compiler } from './planner/compiler.js';
+import { approved, explained, openRun, startRoot } from './prepare.js';
+import type { Stream } from './runtime/frame.js';
+import { materialize } from './runtime/materialize.js';
+import { Lease, Memory } from './runtime/memory.js';
+import type { Run } from './runtime/run.js';
+import type { Batch } from './runtime/streams.js';
+
+/** Ends when the signal fires, even while a closure or a store keeps the stream waiting. */
+async function* interruptible(stream: Stream, run: Run, signal: AbortSignal): Stream {
+  const iterator = stream[Symbol.asyncIterator]();
+  let interrupt = (): void => {};
+  const onAbort = (): void => interrupt();
+  signal.addEventListener('abort', onAbort);
+  try {
+    for (;;) {
+      run.check();
+      const next = await new Promise<IteratorResult<Batch>>((resolve, reject) => {
+        interrupt = () => reject(run.interruption());
+        iterator.next().then(resolve, reject);
+      });
+      if (next.done) return;
+      yield next.value;
+    }
+  } finally {
+    signal.removeEventListener('abort', onAbort);
+    const closed = iterator.return?.();
+    // The interruption has been reported; the stream closes once what it waits for is over.
+    if (signal.aborted) closed?.catch(() => {});
+    else await closed;
+  }
+}
+
+async function* results(
+  plan: Plan,
+  target: Target,
+  options: ExecuteOptions,
+  loads: boolean,
+): AsyncIterable<readonly Result[]> {
+  const last = plan.steps.at(-1);
+  if ((last?.name === 'explain' || last?.name === 'profile') && last.args.length === 0) {
+    const report = await (last.name === 'explain' ? explain : profile)(
+      new Plan(plan.steps.slice(0, -1), plan.sources),
+      target,
+      options,
+    );
+    return yield [{ item: reportItem(report), bulk: 1 }];
+  }
+  const run = openRun(plan, target, options);
+  try {
+    const stream = startRoot(new Compiler(run).compile(approved(plan, run), 'root'), run);
+    // A write that is under way is waited for, so that its outcome is known.
+    for await (const batch of run.signal && !mutates(plan) ? interruptible(stream, run, run.signal) : stream) {
+      const ready = loads ? await materialize(batch, run) : batch;
+      if (ready.length > 0) yield ready;
+      if (run.due()) await run.pause();
+    }
+  } catch (error) {
+    throw explained(error, run);
+  } finally {
+    run.close();
+  }
+}
+
+/** Streams the results in batches. An element may be only an id. Leaving the loop frees every scan. */
+export function execute(plan: Plan, target: Target, options: ExecuteOptions = {}): AsyncIterable<readonly Result[]> {
+  return results(plan, target, options, false);
+}
+
+/** Like `execute`, but every element, at any depth, has its record. */
+export function executeLoaded(
+  plan: Plan,
+  target: Target,
+  options: ExecuteOptions = {},
+): AsyncIterable<readonly Result[]> {
+  return results(plan, target, options, true);
+}
+
+/** Every result, loaded, as often as its bulk says. */
+export function executeToList(plan: Plan, target: Target, options: ExecuteOptions = {}): Promise<Item[]> {
+  return listOf(results(plan, target, options, true), options);
+}
+
+export async function listOf(
+  stream: AsyncIterable<readonly Result[]>,
+  { memoryBytes }: ExecuteOptions,
+): Promise<Item[]> {
+  const list: Item[] = [];
+  const lease = new Lease(new Memory(memoryBytes));
+  for await (const batch of stream) for (const { item, bulk } of batch) lease.append(list, item, bulk);
+  return list;
+}

@@ -1,0 +1,90 @@
+import { isNumeric, toNumber, typed } from '../../model/numbers.js';
+import type { Item } from '../items.js';
+import type { Compiler } from '../planner/compiler.js';
+import type { Node } from '../planner/nodes.js';
+import { numberOf } from '../planner/signatures.js';
+import { type Demand, type Frame, type Operator, wantingAll } from '../runtime/frame.js';
+import type { Lease } from '../runtime/memory.js';
+import { Merger } from '../runtime/merger.js';
+import { type Batch, collect, inBatches } from '../runtime/streams.js';
+import type { Traverser } from '../runtime/traverser.js';
+import { Barrier } from '../tokens.js';
+import { keyOf } from '../values/equality.js';
+import { operate } from '../values/operators.js';
+import { define, type StepFamily, wrongInput } from './definition.js';
+
+/** A step that takes its whole input, and holds what it needs of it until its results have been taken. */
+export function gathering(
+  demand: Demand | ((frame: Frame) => Demand),
+  gather: (input: AsyncIterable<Batch>, frame: Frame, lease: Lease) => Promise<Batch>,
+): Operator {
+  return async function* (source, frame) {
+    const lease = frame.run.lease();
+    try {
+      const input = source(wantingAll(frame, typeof demand === 'string' ? demand : demand(frame)));
+      yield* inBatches(await gather(input, frame, lease), frame);
+    } finally {
+      lease.release();
+    }
+  };
+}
+
+export const draining: Operator = gathering('sequence', (input, _, lease) => collect(input, lease));
+
+/** Joins traversers at the same item, and their sacks by the operator given to `withSack`. */
+function withMergedSacks(traversers: Batch, { run: { settings } }: Frame): Batch {
+  if (!settings.sackMerger) return traversers;
+  const merged = new Map<unknown, Traverser>();
+  for (const traverser of traversers) {
+    const { item, group, path, bulk, carried } = traverser;
+    const key = keyOf([group, item, path ? traverser.toPath() : null]);
+    const earlier = merged.get(key);
+    const sack = earlier && operate(settings.sackMerger, earlier.carried?.sack ?? null, carried?.sack ?? null);
+    merged.set(
+      key,
+      earlier ? earlier.carrying({ sack }).withBulk(settings.bulks ? earlier.bulk + bulk : 1) : traverser,
+    );
+  }
+  return [...merged.values()];
+}
+
+function withNormalSacks(traversers: Batch): Batch {
+  const weight = ({ carried, bulk }: Traverser): number => {
+    if (isNumeric(carried?.sack)) return toNumber(carried.sack) * bulk;
+    throw wrongInput('barrier', 'sacks that are numbers', (carried?.sack ?? null) as Item);
+  };
+  const totals = new Map<number, number>();
+  for (const each of traversers) totals.set(each.group, (totals.get(each.group) ?? 0) + weight(each));
+  return traversers.map((each) =>
+    each.carrying({ sack: typed('double', weight(each) / (totals.get(each.group) as number)) }),
+  );
+}
+
+function barrier({ args: [argument] }: Node, { run: { settings } }: Compiler): Operator {
+  const normalizes = argument === Barrier.normSack;
+  const most = argument === undefined || normalizes ? Number.POSITIVE_INFINITY : numberOf(argument);
+  return async function* (source, frame) {
+    const lease = frame.run.lease();
+    const merger = new Merger();
+    const take = (): Batch => {
+      const merged = withMergedSacks(merger.take(), frame).map((each) => (settings.bulks ? each : each.withBulk(1)));
+      return normalizes ? withNormalSacks(merged) : merged;
+    };
+    try {
+      for await (const batch of source(wantingAll(frame, settings.sackMerger ? 'sequence' : 'merged'))) {
+        for (const traverser of batch) {
+          // Sacks are joined one by one, so such traversers must not first merge for being equal.
+          if (merger.add(settings.sackMerger ? traverser.carrying({}) : traverser)) lease.hold(traverser);
+          if (merger.size < most) continue;
+          yield* inBatches(take(), frame);
+          lease.release();
+        }
+      }
+      yield* inBatches(take(), frame);
+    } finally {
+      lease.release();
+    }
+  };
+}
+
+export const barrierSteps: StepFamily = { barrier: define('[iB]?', barrier) };

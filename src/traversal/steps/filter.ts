@@ -1,0 +1,118 @@
+import { QueryError } from '../../model/errors.js';
+import { type Argument, type Closure, Plan } from '../plan.js';
+import type { Compiler } from '../planner/compiler.js';
+import type { Node } from '../planner/nodes.js';
+import { numberOf } from '../planner/signatures.js';
+import { firstResults } from '../runtime/children.js';
+import { type Frame, type Operator, wantingAll } from '../runtime/frame.js';
+import { type Batch, chain, filtering, perBatch } from '../runtime/streams.js';
+import { membersOf } from '../values/collections.js';
+import { asPredicate, compileTest, type Test } from '../values/tests.js';
+import { callEach } from './closures.js';
+import { define, type StepDefinition, type StepFamily } from './definition.js';
+
+/** Says for each traverser of a batch whether it passes. */
+export type Check = (batch: Batch, frame: Frame) => Promise<boolean[]>;
+
+/** A traversal passes if it has a result, a closure if it gives something true, and a predicate as it says. */
+export function checkOf(argument: Argument | undefined, compiler: Compiler): Check {
+  if (argument instanceof Plan) {
+    const child = compiler.compile(argument, 'local');
+    return async (batch, frame) => (await firstResults(child, batch, frame)).map((item) => item !== undefined);
+  }
+  if (typeof argument === 'function') {
+    return async (batch, frame) =>
+      (await callEach(argument as Closure, batch, frame)).map((call) => Boolean(call?.result));
+  }
+  const test = compileTest(asPredicate(argument));
+  return async (batch) => batch.map(({ item }) => test(item));
+}
+
+export function passing(check: Check): Operator {
+  return perBatch(async (batch, frame) => {
+    const passes = await check(batch, frame);
+    return batch.filter((_, i) => passes[i]);
+  });
+}
+
+export function negation(check: Check): Check {
+  return async (batch, frame) => (await check(batch, frame)).map((passes) => !passes);
+}
+
+/** Each check sees only the traversers that those before it left undecided. */
+export function connective(name: string, checks: readonly Check[]): Check {
+  const decisive = name === 'or';
+  return async (batch, frame) => {
+    const verdicts = batch.map(() => !decisive);
+    let undecided = batch.map((traverser, place) => ({ traverser, place }));
+    for (const check of checks) {
+      if (undecided.length === 0) break;
+      const passes = await check(
+        undecided.map(({ traverser }) => traverser),
+        frame,
+      );
+      for (const [i, { place }] of undecided.entries()) verdicts[place] = passes[i] as boolean;
+      undecided = undecided.filter((_, i) => passes[i] !== decisive);
+    }
+    return verdicts;
+  };
+}
+
+const connectiveStep = define('t*', ({ name, args }, compiler) =>
+  passing(
+    connective(
+      name,
+      args.map((child) => checkOf(child, compiler)),
+    ),
+  ),
+);
+
+function onMembers(holds: (members: NonNullable<ReturnType<typeof membersOf>>, test: Test) => boolean): StepDefinition {
+  return define('p', ({ args }) => {
+    const test = compileTest(asPredicate(args[0]));
+    return filtering(({ item }) => {
+      const members = membersOf(item);
+      return members !== undefined && holds(members, test);
+    });
+  });
+}
+
+const noMember = onMembers((members, test) => !members.some(test));
+
+const discard: Operator = (source, frame) => filtering(() => false)(source, wantingAll(frame, 'bag'));
+
+function timeLimit({ args }: Node): Operator {
+  return async function* (source, frame) {
+    let end: number | undefined;
+    for await (const batch of source(frame)) {
+      end ??= performance.now() + numberOf(args[0]);
+      if (performance.now() >= end) return;
+      yield batch;
+    }
+  };
+}
+
+function fail({ args }: Node): Operator {
+  return filtering(() => {
+    throw new QueryError(`The traversal reached fail()${args.length > 0 ? `: ${args[0]}` : '.'}`);
+  });
+}
+
+export const filterSteps: StepFamily = {
+  filter: define('[tpf]', ({ args }, compiler) => passing(checkOf(args[0], compiler))),
+  not: define('t', ({ args }, compiler) => passing(negation(checkOf(args[0], compiler)))),
+  and: connectiveStep,
+  or: connectiveStep,
+  is: define('.|p', ({ args }) => {
+    const test = compileTest(asPredicate(args[0]));
+    return filtering(({ item }) => test(item));
+  }),
+  all: onMembers((members, test) => members.every(test)),
+  any: onMembers((members, test) => members.some(test)),
+  // Drivers older than 3.8 send none() for discard().
+  none: define('p?', (node, compiler) => (node.args.length > 0 ? noMember.compile(node, compiler) : discard)),
+  discard: define('', () => discard),
+  identity: define('', () => chain([])),
+  timeLimit: define('i', timeLimit),
+  fail: define('s?', fail),
+};

@@ -1,0 +1,135 @@
+import { RecordMap, type Value } from '../../model/values.js';
+import { EdgeRef, ElementMap, type ElementRef, type Item, isElement, PropertyRef, VertexRef } from '../items.js';
+import type { Argument } from '../plan.js';
+import type { Compiler } from '../planner/compiler.js';
+import { modulatorsOf, type Node } from '../planner/nodes.js';
+import { numberOf } from '../planner/signatures.js';
+import type { Operator } from '../runtime/frame.js';
+import { chain, flatMapping, mapping, movedTo, perBatch } from '../runtime/streams.js';
+import { Direction, T, type Token } from '../tokens.js';
+import { applyRing, identity, onlyModulator, tokenValue } from './by.js';
+import { define, type StepDefinition, type StepFamily, wrongInput } from './definition.js';
+
+export const TOKENS_OPTION = '~tinkerpop.valueMap.tokens';
+/** The bits of `WithOptions.ids`, `labels`, `keys` and `values`, in that order. */
+const TOKEN_BITS = [T.id, T.label, T.key, T.value];
+const ALL_TOKENS = 15;
+
+/** The named properties of a loaded element, or all of them. A property has none of its own. */
+function propertiesOf(step: string, item: Item, keys: readonly Argument[]): (readonly [string, Value])[] {
+  if (item instanceof PropertyRef && item.element instanceof VertexRef) return [];
+  if (!isElement(item)) throw wrongInput(step, 'elements', item);
+  const properties = item.record?.properties ?? new Map<string, Value>();
+  if (keys.length === 0) return [...properties];
+  const entries: (readonly [string, Value])[] = [];
+  for (const key of keys as string[]) {
+    const value = properties.get(key);
+    if (value !== undefined) entries.push([key, value]);
+  }
+  return entries;
+}
+
+function tokenEntries(item: Item, bits: number): [Token, Item][] {
+  const shown: readonly Token[] = item instanceof PropertyRef ? [T.id, T.key, T.value] : [T.id, T.label];
+  return TOKEN_BITS.filter((token, bit) => bits & (1 << bit) && shown.includes(token)).map((token) => [
+    token,
+    tokenValue(token, item),
+  ]);
+}
+
+function tokenBits(node: Node): number {
+  let bits = node.args[0] === true ? ALL_TOKENS : 0;
+  for (const [option, value = true] of modulatorsOf(node, 'with')) {
+    if (option === TOKENS_OPTION)
+      bits = typeof value === 'boolean' ? Number(value) * ALL_TOKENS : bits | numberOf(value);
+  }
+  return bits;
+}
+
+/** As in Gremlin, each value of a vertex stands in a list. */
+function propertyMap(node: Node, compiler: Compiler): Operator {
+  const { name } = node;
+  const keys = [...new Set(node.args.filter((key) => typeof key !== 'boolean'))];
+  const bits = name === 'valueMap' ? tokenBits(node) : 0;
+  const mapOf = (entries: Iterable<readonly [Item, Item]>): Item =>
+    bits ? new ElementMap(entries) : new RecordMap(entries as Iterable<[string, Item]>);
+  const built = mapping((item) => {
+    const entries = propertiesOf(name, item, keys).map(([key, value]): [string, Item] => {
+      const shown = name === 'valueMap' ? value : new PropertyRef(item as ElementRef, key, value);
+      return [key, item instanceof VertexRef ? [shown] : shown];
+    });
+    return mapOf(bits ? [...tokenEntries(item, bits), ...entries] : entries);
+  }, 'record');
+  const evaluate = onlyModulator(node, compiler);
+  if (evaluate === identity) return built;
+  const modulated = perBatch(async (batch, frame) => {
+    const maps = batch.map(({ item }) => item as ReadonlyMap<Item, Item>);
+    const rows = await applyRing(
+      [evaluate],
+      batch,
+      maps.map((map) => [...map.values()]),
+      frame,
+    );
+    const results = maps.map((map, i) =>
+      mapOf(
+        [...map.keys()].flatMap((key, column) =>
+          (rows[i]?.[column] ?? null) === null ? [] : [[key, rows[i]?.[column] as Item] as const],
+        ),
+      ),
+    );
+    return batch.map((traverser, i) => traverser.replaced(results[i] as Item));
+  });
+  return chain([built, modulated]);
+}
+
+function elementMap({ args }: Node): Operator {
+  return perBatch(async (arrived, frame) => {
+    const { loader } = frame.run;
+    const batch = await loader.ready(arrived, 'record');
+    const ends = batch.map(({ item }) =>
+      item instanceof EdgeRef ? [new VertexRef(item.to), new VertexRef(item.from)] : [],
+    );
+    const vanished = await loader.load(ends.flat());
+    const maps = batch.map(({ item }, i) => {
+      const properties = propertiesOf('elementMap', item, args);
+      const sides = (ends[i] ?? []).map((end, side): [Item, Item] => [
+        side === 0 ? Direction.IN : Direction.OUT,
+        new ElementMap(tokenEntries(end, ALL_TOKENS)),
+      ]);
+      return ends[i]?.some((end) => vanished.has(end))
+        ? undefined
+        : new ElementMap([...tokenEntries(item, ALL_TOKENS), ...sides, ...properties]);
+    });
+    return movedTo(batch, maps, frame);
+  });
+}
+
+function tokenStep(token: Token): StepDefinition {
+  return define('', () => mapping((item) => tokenValue(token, item), token === T.label ? 'label' : undefined));
+}
+
+export const propertySteps: StepFamily = {
+  values: define('[sz]*', ({ args }) => {
+    const keys = [...new Set(args)];
+    return flatMapping((item) => propertiesOf('values', item, keys).map((entry) => entry[1]), 'record');
+  }),
+  properties: define('[sz]*', ({ args }) => {
+    const keys = [...new Set(args)];
+    const refsOf = (item: Item): Item[] =>
+      propertiesOf('properties', item, keys).map(([key, value]) => new PropertyRef(item as ElementRef, key, value));
+    return flatMapping(refsOf, 'record');
+  }),
+  valueMap: define('b?[sz]*', propertyMap, ['by']),
+  propertyMap: define('[sz]*', propertyMap, ['by']),
+  elementMap: define('[sz]*', elementMap),
+  id: tokenStep(T.id),
+  label: tokenStep(T.label),
+  key: tokenStep(T.key),
+  value: tokenStep(T.value),
+  element: define('', () =>
+    mapping((item) => {
+      if (item instanceof PropertyRef) return item.element;
+      throw wrongInput('element', 'properties', item);
+    }),
+  ),
+};

@@ -1,0 +1,153 @@
+import { QueryError } from '../../model/errors.js';
+import { type Plan, type Step, someStep } from '../plan.js';
+import type { Compiler } from '../planner/compiler.js';
+import type { Node } from '../planner/nodes.js';
+import { PURE_FILTERS } from '../planner/pushdown.js';
+import { mergesFreely } from '../planner/settings.js';
+import { checkArguments, numberOf } from '../planner/signatures.js';
+import { hasEffect, isHop, isStateful } from '../planner/traits.js';
+import { rejoined } from '../runtime/children.js';
+import {
+  type Frame,
+  groupsOf,
+  type Loop,
+  type Operator,
+  type Stream,
+  stillWanted,
+  wantingAll,
+} from '../runtime/frame.js';
+import { PATH_NODE_BYTES } from '../runtime/memory.js';
+import { Merger } from '../runtime/merger.js';
+import { type Batch, chain, collect, inBatches, mapping, sourceOf } from '../runtime/streams.js';
+import type { Traverser } from '../runtime/traverser.js';
+import { define, type StepFamily } from './definition.js';
+import { type Check, checkOf } from './filter.js';
+import { inParentOrder, throughChild } from './local.js';
+
+export const REPEAT_SIGNATURE = 's?t';
+
+const MOST_UNROLLED = 32;
+const EDGE_ENDS = new Set(['inV', 'outV', 'otherV', 'bothV', 'as']);
+
+/** An `until`, `times` or `emit`. One written before `repeat` is tested before each turn, and else after it. */
+interface Gate {
+  readonly check: Check;
+  readonly leaves: boolean;
+  readonly before: boolean;
+}
+
+interface Looping {
+  readonly name: string | undefined;
+  readonly body: Operator;
+  readonly gates: readonly Gate[];
+}
+
+function gateOf({ name, args }: Step, before: boolean, compiler: Compiler): Gate {
+  const leaves = name !== 'emit';
+  if (args.length > 0 && name !== 'times') return { check: checkOf(args[0], compiler), leaves, before };
+  const turns = name === 'times' ? numberOf(args[0]) : 0;
+  return {
+    check: async (batch, { loop }) => new Array(batch.length).fill((loop as Loop).count >= turns),
+    leaves,
+    before,
+  };
+}
+
+/** Goes breadth first, so the shortest ways come first. Each result leaves as soon as it is found. */
+async function* turns({ name, body, gates }: Looping, starts: Batch, frame: Frame): Stream {
+  const { run } = frame;
+  const merges = mergesFreely(run.settings);
+  const history = run.lease();
+  let [held, gathering] = [run.lease(), run.lease()];
+  let arrivals = inBatches(starts, frame);
+  try {
+    for (let count = 0; ; count++) {
+      const inLoop: Frame = { ...frame, loop: { name, count, outer: frame.loop } };
+      const merger = new Merger();
+      const unmerged: Traverser[] = [];
+      for await (const batch of arrivals) {
+        let staying = stillWanted(batch, frame);
+        for (const { check, leaves, before } of gates) {
+          if (staying.length === 0 || (count === 0 && !before)) continue;
+          const passes = await check(staying, inLoop);
+          const passed = staying.filter((_, i) => passes[i]);
+          if (leaves) staying = staying.filter((_, i) => !passes[i]);
+          if (passed.length > 0) yield passed;
+        }
+        for (const traverser of staying) {
+          if (!(merges ? merger.add(traverser) : unmerged.push(traverser))) continue;
+          gathering.hold(traverser);
+          // Each turn lengthens a path, which outlives the turn.
+          if (traverser.path) history.add(PATH_NODE_BYTES);
+        }
+      }
+      held.release();
+      [held, gathering] = [gathering, held];
+      const frontier = stillWanted(merges ? merger.take() : unmerged, frame);
+      if (frontier.length === 0) return;
+      const demand = frame.demand === 'bag' ? 'bag' : 'merged';
+      arrivals = body(sourceOf(frontier), { ...inLoop, groups: groupsOf(frontier), open: false, demand });
+    }
+  } finally {
+    for (const lease of [history, held, gathering]) lease.release();
+  }
+}
+
+/** A fixed number of plain hops streams like the same hops written out, and holds no frontier. */
+function unrolledTurns({ modulators }: Node, body: Plan): number | undefined {
+  const [first, second] = modulators;
+  const times = modulators.find(({ name }) => name === 'times');
+  if (!times || modulators.length !== 2 || !second || numberOf(times.args[0]) > MOST_UNROLLED) return undefined;
+  const plain = body.steps.every((step) => isHop(step) || PURE_FILTERS.has(step.name) || EDGE_ENDS.has(step.name));
+  const merges = body.steps.some((step) => isHop(step) && !step.name.endsWith('E'));
+  if (!plain || !merges || someStep(body, (step) => step.name === 'loops' || hasEffect(step))) return undefined;
+  return Math.max(numberOf(times.args[0]), first === times ? 0 : 1);
+}
+
+function repeat(node: Node, compiler: Compiler): Operator {
+  const place = node.modulators.findIndex(({ name }) => name === 'repeat');
+  const args = node.modulators[place]?.args;
+  if (!args)
+    throw new QueryError('The repeat()-traversal was not defined: emit(), until() and times() go with repeat().');
+  checkArguments('repeat', args, REPEAT_SIGNATURE);
+  const plan = args.at(-1) as Plan;
+  if (plan.steps.some(({ name }) => name === 'inject')) {
+    throw new QueryError('The parent of inject()-step can not be repeat()-step. Use union() with constant().');
+  }
+  const body = compiler.compile(plan, 'global');
+  const count = unrolledTurns(node, plan);
+  if (count !== undefined) return chain(new Array(count).fill(body));
+
+  const gates = node.modulators
+    .flatMap((modulator, i) => (i === place ? [] : [gateOf(modulator, i < place, compiler)]))
+    .sort((a, b) => Number(a.before) - Number(b.before) || Number(b.leaves) - Number(a.leaves));
+  const looping: Looping = { name: args.length > 1 ? (args[0] as string) : undefined, body, gates };
+  if (plan.steps.some(isStateful)) {
+    return async function* (source, frame) {
+      const lease = frame.run.lease();
+      try {
+        yield* turns(looping, await collect(source(wantingAll(frame, 'merged')), lease), frame);
+      } finally {
+        lease.release();
+      }
+    };
+  }
+  const batchByBatch: Operator = async function* (source, frame) {
+    for await (const batch of source(frame)) yield* turns(looping, batch, frame);
+  };
+  return node.followsOrder ? throughChild(inParentOrder(batchByBatch), rejoined) : batchByBatch;
+}
+
+function loops({ args: [name] }: Node): Operator {
+  return mapping((_item, _traverser, frame) => {
+    let { loop } = frame;
+    while (name !== undefined && loop && loop.name !== name) loop = loop.outer;
+    if (!loop && name !== undefined) throw new QueryError(`Loop name not defined: ${name}. Name it in repeat().`);
+    return loop?.count ?? 0;
+  });
+}
+
+export const repeatSteps: StepFamily = {
+  repeat: define('', repeat, ['repeat', 'until', 'times', 'emit']),
+  loops: define('s?', loops),
+};
