@@ -34,7 +34,7 @@ import { Decisions } from './protocol/decisions.js';
 import { nameKey, statesOfRows, visibleRecord } from './protocol/element-state.js';
 import { type CacheOptions, type CacheStatistics, Caches } from './reading/caches.js';
 import { StoredReader } from './reading/stored-reader.js';
-import { inUnit, tableRanges, unitsOf } from './work-units.js';
+import { inUnit, unitsOf } from './work-units.js';
 import { DirectWriter } from './writing/direct-writer.js';
 import { type ChangeListener, Observers } from './writing/observers.js';
 import { ClientTransaction } from './writing/transaction.js';
@@ -110,9 +110,9 @@ export class GraphClient extends DirectWriter implements GraphReader {
     options?: ReadOptions,
   ): AsyncGenerator<RecordOf[K][]> {
     const { context } = this;
-    const units = unitsOf(tableRanges(context.keys), { index, count });
+    const units = unitsOf(context.keys, { index, count });
     for (const group of units.every(({ slices }) => slices === 1) ? [units] : units.map((unit) => [unit])) {
-      const ranges = mergeRanges(group.map(({ range }) => range));
+      const ranges = mergeRanges(group.flatMap((unit) => unit.ranges));
       for await (const rows of context.calls.scan({ table: TABLES[kind], ranges }, options)) {
         const states = await statesOfRows(
           context,

@@ -1,9 +1,10 @@
 import { hashBytes, type Keys } from '../layout/keys.js';
-import { NO_BYTES, WHOLE_TABLE } from '../layout/ranges.js';
+import { clipRanges, NO_BYTES, WHOLE_TABLE } from '../layout/ranges.js';
 import { InvalidArgumentError } from '../model/errors.js';
 import type { KeyRange } from '../store/store.js';
 
-const SALTED_RANGES = 64;
+const SALTED_PARTS = 64;
+const MAX_SHARDS = 10_000;
 const SLICE_SEED = 0x5bd1e995;
 
 /** One of `count` processes that share some work, counted from 0. */
@@ -14,33 +15,43 @@ export interface Shard {
 
 export const ONLY_SHARD: Shard = { index: 0, count: 1 };
 
-/** A key range, or, where there are more shards than ranges, the rows of it that hash to one slice. */
+/** A part of a table, or, where there are more shards than parts, the rows of it that hash to one slice. */
 export interface WorkUnit {
-  readonly range: KeyRange;
-  readonly rangeNumber: number;
+  readonly name: string;
+  readonly ranges: readonly KeyRange[];
   readonly slice: number;
   readonly slices: number;
+  /** How many units all shards have together. */
+  readonly total: number;
 }
 
-/** A whole table, cut by salt. */
-export function tableRanges({ salts }: Keys): KeyRange[] {
-  if (salts.length === 1) return [WHOLE_TABLE];
-  const cut = (i: number): Buffer => (i % SALTED_RANGES === 0 ? NO_BYTES : Buffer.of((i * 256) / SALTED_RANGES));
-  return Array.from({ length: SALTED_RANGES }, (_, i) => ({ start: cut(i), end: cut(i + 1) }));
-}
-
-export function unitsOf(ranges: readonly KeyRange[], { index, count }: Shard): WorkUnit[] {
-  if (!(Number.isInteger(index) && Number.isInteger(count) && index >= 0 && index < count && count <= 10_000)) {
+/** Cuts the ranges by salt, and gives one shard's share. */
+export function unitsOf(
+  { salts }: Keys,
+  { index, count }: Shard,
+  ranges: readonly KeyRange[] = [WHOLE_TABLE],
+): WorkUnit[] {
+  if (!(Number.isInteger(index) && Number.isInteger(count) && index >= 0 && index < count && count <= MAX_SHARDS)) {
     throw new InvalidArgumentError(
-      `A shard is an index from 0 to count - 1, of at most 10,000. ${index}/${count} is not.`,
+      `A shard is an index from 0 to count - 1, of at most ${MAX_SHARDS}. ${index}/${count} is not.`,
     );
   }
-  const slices = Math.ceil(count / ranges.length);
-  return ranges
-    .flatMap((range, rangeNumber) =>
-      Array.from({ length: slices }, (_, slice) => ({ range, rangeNumber, slice, slices })),
-    )
-    .filter((_, i) => i % count === index);
+  const cuts = salts.length === 1 ? 1 : SALTED_PARTS;
+  const cut = (i: number): Buffer => (i % cuts === 0 ? NO_BYTES : Buffer.of((i * 256) / cuts));
+  const parts = Array.from({ length: cuts }, (_, i) => clipRanges(ranges, { start: cut(i), end: cut(i + 1) })).filter(
+    (part) => part.length > 0,
+  );
+  const slices = Math.ceil(count / parts.length);
+  const total = parts.length * slices;
+  return Array.from({ length: total }, (_, i) => i)
+    .filter((i) => i % count === index)
+    .map((i) => ({
+      name: `${i}/${total}`,
+      ranges: parts[Math.floor(i / slices)] as KeyRange[],
+      slice: i % slices,
+      slices,
+      total,
+    }));
 }
 
 export function inUnit({ slice, slices }: WorkUnit, key: Buffer): boolean {

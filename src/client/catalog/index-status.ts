@@ -20,6 +20,8 @@ export interface UnitNote<Result = unknown> {
   /** The last key that was dealt with, in base64. */
   readonly lastKey?: string | undefined;
   readonly result: Result;
+  /** Why the unit must run again. */
+  readonly obstacle?: string | undefined;
 }
 
 const AWAITS: Readonly<Record<IndexState, string | undefined>> = {
@@ -43,5 +45,9 @@ export async function statusOf(notes: Notes, index: CatalogIndex): Promise<Index
   const counted = units.filter((unit) => unit.units === ranges);
   const rows = counted.reduce((sum, unit) => sum + unit.rows, 0);
   const progress = { rangesDone: counted.filter(({ done }) => done).length, ranges, rows };
-  return { ...status, awaits, ...(ranges > 0 && { progress }) };
+  return {
+    ...status,
+    awaits: units.find(({ obstacle }) => obstacle)?.obstacle ?? awaits,
+    ...(ranges > 0 && { progress }),
+  };
 }

@@ -17,12 +17,14 @@ import { type ElementState, loadStates, unexpired } from './element-state.js';
 
 export type ClaimRow = Pick<Claim, 'key' | 'index'>;
 
-interface Listing {
+export interface Listing {
   readonly value: Buffer | undefined;
   readonly claimants: readonly (Claimant & { readonly state: ElementState })[];
 }
 
 export class ValueTakenError extends UniqueViolationError {
+  readonly shownValue: string;
+
   constructor(
     { index, values }: Claim,
     readonly owner: Id,
@@ -32,6 +34,7 @@ export class ValueTakenError extends UniqueViolationError {
     super(
       `${what} belongs to ${index?.element ?? 'vertex'} ${describeId(owner)}. Use another value, or change that one first.`,
     );
+    this.shownValue = shown;
   }
 }
 

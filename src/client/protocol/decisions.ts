@@ -9,6 +9,8 @@ import { newNonce } from '../context.js';
 import type { Environment } from '../environment.js';
 
 const MAX_ATTEMPTS = 20;
+/** Past this, a row that is missing may have been purged, so it proves nothing about a lost reply. */
+export const RECALL_MS = 20_000;
 
 function addressOf(transaction: string): RowAddress {
   return { table: TABLES.transactions, key: Buffer.from(transaction, 'latin1') };
@@ -40,6 +42,7 @@ export class Decisions {
    */
   async propose(transaction: string, wanted: Decision): Promise<{ decision: Decision; mine: boolean }> {
     const proposal = encodeDecision(wanted, newNonce(this.environment));
+    const startedAt = this.environment.monotonic();
     let seen: Buffer | undefined;
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const [outcome] = await this.calls.compareAndSet([
@@ -49,6 +52,7 @@ export class Decisions {
       const mine = seen?.equals(proposal) ?? false;
       const decision = decodeDecision(seen);
       if (mine || decision !== 'undecided') return { decision, mine };
+      if (this.environment.monotonic() - startedAt > RECALL_MS) break;
     }
     throw new UnavailableError('The store would not record a transaction’s outcome.');
   }

@@ -14,6 +14,7 @@ import { makeStamp, type Stamp, sequenceOf } from '../../layout/stamps.js';
 import { UnavailableError } from '../../model/errors.js';
 import type { ConditionalChange } from '../../store/store.js';
 import { type Context, newNonce } from '../context.js';
+import { RECALL_MS } from './decisions.js';
 import { type ElementName, type ElementState, loadStates } from './element-state.js';
 
 const MAX_SENDS = 8;
@@ -49,6 +50,7 @@ export function prepareRow(
 /** Sends the writes, and learns from the rows what became of those whose replies were lost. */
 export async function sendRows(context: Context, writes: readonly RowWrite[]): Promise<RowOutcome[]> {
   const results = writes.map((): RowOutcome => 'unknown');
+  const startedAt = context.environment.monotonic();
   let open = writes.map((write, at) => ({ write, at }));
   for (let send = 0; send < MAX_SENDS && open.length > 0; send++) {
     const outcomes = await context.calls.compareAndSet(open.map(({ write }) => write.change));
@@ -65,8 +67,10 @@ export async function sendRows(context: Context, writes: readonly RowWrite[]): P
     );
     open = open.filter(({ write, at }, i) => {
       const { row } = states[i] as ElementState;
-      if (row.stamp === write.base.row.stamp) return true;
-      results[at] = fateOf(write.stamp, row);
+      const recalled = context.environment.monotonic() - startedAt <= RECALL_MS;
+      if (row.stamp === write.base.row.stamp) return recalled || row.stamp !== '';
+      const fate = fateOf(write.stamp, row);
+      if (recalled || fate === 'applied') results[at] = fate;
       return false;
     });
   }

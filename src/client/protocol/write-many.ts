@@ -66,7 +66,7 @@ export async function writeMany(
       throw error;
     });
     await Promise.all([
-      adoptable || checkRules(context, catalog),
+      adoptable ? checkStillStaged(context, writes, id) : checkRules(context, catalog),
       checkEnds(context, catalog, writes, id),
       checkReads(context, reads, id),
       ...writes.filter(({ sole }) => sole).map((write) => checkSole(context, write, id)),
@@ -108,4 +108,13 @@ export async function checkReads(
       : !element && rowSequence(row) === rowSequence(read.row);
     if (!same) throw new Contention();
   }
+}
+
+/** The record of an aborted transaction is purged in the end, and its owner must not then decide afresh. */
+async function checkStillStaged(context: Context, edits: readonly Edit[], transaction: string): Promise<void> {
+  const states = await loadStates(
+    context,
+    edits.map(({ base }) => base),
+  );
+  if (states.some(({ pending }) => pending?.transaction !== transaction)) throw new Contention();
 }

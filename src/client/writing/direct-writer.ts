@@ -102,12 +102,33 @@ export class DirectWriter extends Operations {
     });
   }
 
-  /** Writes the element again as it is, with its rows in the indexes that `rewrites` picks. */
-  rewrite(name: ElementName, rewrites: (index: number) => boolean, options?: WriteOptions): Promise<void> {
+  /** Writes the element again as it is, with its rows in the indexes that `rewrites` picks, and gives it. */
+  rewrite(
+    name: ElementName,
+    rewrites: (index: number) => boolean,
+    options?: WriteOptions,
+  ): Promise<StoredElement | undefined> {
     return this.#attempts(nameKey(name.kind, name.id), options, async (catalog, call) => {
       const [base] = (await loadDecided(this.context, [name], call.signal)) as [ElementState];
       if (base.element) await writeOne(this.context, catalog, { base, next: base.element, rewrites }, call);
+      return base.element;
     });
+  }
+
+  /** Removes those of the elements that have expired. */
+  async removeExpired(kind: ElementKind, ids: readonly Id[]): Promise<void> {
+    const { context } = this;
+    if (kind === 'vertex') {
+      await removeVertices(context, this.observers, ids, { expiredOnly: true });
+      return;
+    }
+    const removeEdge = (id: Id): Promise<void> =>
+      this.#attempts(nameKey(kind, id), undefined, async (catalog, call) => {
+        const [base] = (await loadDecided(context, [{ kind, id }], undefined)) as [ElementState];
+        if (base.element && !unexpired(context, base.element))
+          await this.#write(catalog, { base, next: undefined }, call);
+      });
+    await Promise.all(ids.map(removeEdge));
   }
 
   protected add(plan: (catalog: Catalog) => Addition, options?: WriteOptions): Promise<StoredElement> {

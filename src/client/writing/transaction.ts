@@ -45,8 +45,8 @@ export class ClientTransaction extends Operations implements GraphReader {
   readonly #workspace: Workspace;
   readonly #calls = new Background();
   readonly #increments: { slot: Slot; key: string; epoch: string; by: bigint }[] = [];
-  /** The catalog that the first write was drafted under. */
-  #catalog: Catalog | undefined;
+  /** The commit fails if the rules have changed since the transaction began. */
+  readonly #catalog: Catalog;
   #ended = false;
 
   constructor(
@@ -55,6 +55,7 @@ export class ClientTransaction extends Operations implements GraphReader {
   ) {
     super(context);
     this.#workspace = new Workspace(context);
+    this.#catalog = context.catalog.current;
   }
 
   get<K extends ElementKind>(kind: K, ids: readonly Id[], options?: ReadOptions): Promise<(RecordOf[K] | undefined)[]> {
@@ -195,9 +196,7 @@ export class ClientTransaction extends Operations implements GraphReader {
     this.#checkOpen();
     const current = this.#workspace.elementOf(slot);
     const next = draft({ context: this.context, catalog, base: slot.base, current });
-    if (next === current) return;
-    this.#workspace.set(slot, next);
-    if (!this.#catalog || catalog.document.rules < this.#catalog.document.rules) this.#catalog = catalog;
+    if (next !== current) this.#workspace.set(slot, next);
   }
 
   #checkEnds({ schema }: Catalog, edge: StoredElement, ends: readonly Slot[]): void {
@@ -238,7 +237,7 @@ export class ClientTransaction extends Operations implements GraphReader {
     const reads = this.#workspace.reads(edits);
     const [first] = edits;
     const catalog = this.#catalog;
-    if (!first || !catalog) return reads.length > 1 ? checkReads(context, reads) : undefined;
+    if (!first) return reads.length > 1 ? checkReads(context, reads) : undefined;
     for (const kind of ['vertex', 'edge'] as const) {
       await context.catalog.ensureLabels(
         kind,

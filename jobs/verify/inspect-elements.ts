@@ -1,0 +1,163 @@
+// From each element to what it calls for. Others write meanwhile, so a suspect counts only if its
+// row is unchanged after the look at the rest.
+import { FAMILIES, TABLES } from '../../schema/tables.js';
+import type { Catalog } from '../../src/client/catalog/catalog.js';
+import { describeIndex } from '../../src/client/catalog/index-changes.js';
+import type { GraphClient } from '../../src/client/client.js';
+import type { Context } from '../../src/client/context.js';
+import { endsOf } from '../../src/client/protocol/checks.js';
+import { readListing } from '../../src/client/protocol/claims.js';
+import { loadDecided } from '../../src/client/protocol/contention.js';
+import { claimsOf, derivedRows } from '../../src/client/protocol/derivation.js';
+import { type ElementState, loadStates, statesOfRows, unexpired } from '../../src/client/protocol/element-state.js';
+import { fence } from '../../src/client/protocol/row-writes.js';
+import type { StoredElement } from '../../src/layout/element-body.js';
+import { BUILT_IN } from '../../src/layout/keys.js';
+import type { ElementKind } from '../../src/model/elements.js';
+import { describeId, sameId } from '../../src/model/ids.js';
+import type { Row } from '../../src/store/store.js';
+import { type Findings, type Inspection, type Problem, report } from './findings.js';
+
+type Live = ElementState & { readonly element: StoredElement };
+
+interface Suspicion {
+  readonly state: Live;
+  readonly kind: Problem['kind'];
+  readonly lack: string;
+  readonly index: number;
+}
+
+export async function inspectElements(
+  client: GraphClient,
+  kind: ElementKind,
+  rows: readonly Row[],
+  { repair }: Inspection,
+  findings: Findings,
+): Promise<void> {
+  const { context } = client;
+  const catalog = await context.catalog.fresh();
+  const states = await statesOfRows(context, kind, rows);
+  await tidy(client, kind, states, repair, findings);
+  const live = states.filter((state): state is Live => unexpired(context, state.element) !== undefined);
+  findings.elements += live.length;
+  const suspicions = await Promise.all([
+    kind === 'edge' ? missingEnds(context, live) : [],
+    missingRows(context, catalog, live),
+    missingClaims(context, catalog, live),
+  ]);
+  const confirmed = await confirm(context, suspicions.flat());
+  await Promise.all(
+    confirmed.map(({ state, kind: problem, lack, index }) => {
+      const mend = (): Promise<unknown> =>
+        problem === 'missingEnd'
+          ? client.remove(kind, [state.id])
+          : client.rewrite(state, (number) => number === index);
+      return report(findings, problem, `The ${kind} ${describeId(state.id)} lacks ${lack}.`, repair && mend);
+    }),
+  );
+}
+
+async function confirm(context: Context, suspicions: readonly Suspicion[]): Promise<Suspicion[]> {
+  if (suspicions.length === 0) return [];
+  const [states, catalog] = await Promise.all([
+    loadStates(
+      context,
+      suspicions.map(({ state }) => state),
+    ),
+    context.catalog.fresh(),
+  ]);
+  return suspicions.filter(({ state, index }, i) => {
+    const { row, element } = states[i] as ElementState;
+    return (
+      row.stamp === state.row.stamp &&
+      unexpired(context, element)?.version === state.element.version &&
+      isRelied(catalog, index)
+    );
+  });
+}
+
+function isRelied(catalog: Catalog, index: number): boolean {
+  return index === BUILT_IN || catalog.index(index)?.state === 'active';
+}
+
+async function tidy(
+  client: GraphClient,
+  kind: ElementKind,
+  states: readonly ElementState[],
+  repair: boolean,
+  { leftovers }: Findings,
+): Promise<void> {
+  const { context } = client;
+  const staged = states.filter(({ row }) => row.intent);
+  const expired = states.filter(({ element }) => element && !unexpired(context, element));
+  const unusedCounters = states.flatMap(({ key, cells, row: { image, intent } }) => {
+    const epochs = [...(image?.epochs ?? []), ...(intent?.next?.epochs ?? [])];
+    const unused = cells.filter(({ family, qualifier }) => family === FAMILIES.counters && !epochs.includes(qualifier));
+    return unused.length > 0 ? [{ table: TABLES[kind], key, delete: unused }] : [];
+  });
+  leftovers.unsettled += staged.length;
+  leftovers.expired += expired.length;
+  leftovers.unused += unusedCounters.length;
+  leftovers.tombstones += states.filter(({ row }) => row.stamp !== '' && !row.image && !row.intent).length;
+  if (!repair) return;
+  await loadDecided(context, staged, undefined);
+  await fence(
+    context,
+    staged.map(({ id }) => ({ kind, id, sequence: 0 })),
+  );
+  await context.calls.mutate(unusedCounters);
+  await client.removeExpired(
+    kind,
+    expired.map(({ id }) => id),
+  );
+}
+
+async function missingEnds(context: Context, edges: readonly Live[]): Promise<Suspicion[]> {
+  const ends = await loadStates(
+    context,
+    edges.flatMap(({ element }) => endsOf(element)),
+  );
+  return edges.flatMap((state, i) => {
+    const absent = ends.slice(2 * i, 2 * i + 2).find(({ element }) => !element);
+    return absent ? [{ state, kind: 'missingEnd', lack: `its vertex ${describeId(absent.id)}`, index: BUILT_IN }] : [];
+  });
+}
+
+async function missingRows(context: Context, catalog: Catalog, states: readonly Live[]): Promise<Suspicion[]> {
+  const wanted = states.flatMap((state) =>
+    derivedRows(context, catalog, state.kind, state.element)
+      .filter(({ index }) => isRelied(catalog, index))
+      .map((row) => ({ state, row })),
+  );
+  const found = await context.calls.get(wanted.map(({ row: { table, key } }) => ({ table, key })));
+  return wanted.flatMap(({ state, row: { index, payload } }, i) => {
+    if (found[i]?.cells.some(({ value }) => value.equals(payload))) return [];
+    const definition = catalog.index(index);
+    const builtIn = state.kind === 'edge' ? 'an adjacency row' : 'its row in the label index';
+    return [
+      { state, kind: 'missingRow', lack: definition ? `an entry in the ${describeIndex(definition)}` : builtIn, index },
+    ];
+  });
+}
+
+async function missingClaims(context: Context, catalog: Catalog, states: readonly Live[]): Promise<Suspicion[]> {
+  const checks = states.flatMap((state) =>
+    claimsOf(context, catalog, state.kind, state.element).map(async (claim): Promise<Suspicion[]> => {
+      const index = claim.index?.number ?? BUILT_IN;
+      if (
+        !isRelied(catalog, index) ||
+        (await readListing(context, claim)).claimants.some(({ id }) => sameId(id, state.id))
+      )
+        return [];
+      return [
+        {
+          state,
+          kind: 'missingClaim',
+          lack: `its claim in ${claim.index ? `the ${describeIndex(claim.index)}` : 'the aliases'}`,
+          index,
+        },
+      ];
+    }),
+  );
+  return (await Promise.all(checks)).flat();
+}

@@ -1,0 +1,141 @@
+// From each adjacency row, index entry and claim back to its element.
+import { TABLES } from '../../schema/tables.js';
+import { type Catalog, isKeptByWriters } from '../../src/client/catalog/catalog.js';
+import { describeIndex } from '../../src/client/catalog/index-changes.js';
+import type { Context } from '../../src/client/context.js';
+import { isDead, readListing, releaseClaims } from '../../src/client/protocol/claims.js';
+import { outlast } from '../../src/client/protocol/contention.js';
+import { decidedSequence } from '../../src/client/protocol/element-state.js';
+import { fence } from '../../src/client/protocol/row-writes.js';
+import { deleteDeadCells, type Judgement, judgeRows, settleRows } from '../../src/client/protocol/settle.js';
+import { highestSequence, isMark, ownerOf, trustedPayload } from '../../src/layout/derived-cells.js';
+import { BUILT_IN, readIncidentKey, readVertexIndexKey } from '../../src/layout/keys.js';
+import { describeId } from '../../src/model/ids.js';
+import type { Row } from '../../src/store/store.js';
+import { deleteIndexRows } from '../drop-index.js';
+import { type Findings, type Inspection, report } from './findings.js';
+
+export async function inspectIndexRows(
+  context: Context,
+  table: string,
+  rows: readonly Row[],
+  inspection: Inspection,
+  findings: Findings,
+): Promise<void> {
+  // Read after the rows, so that it knows every index that they can belong to.
+  const catalog = await context.catalog.fresh();
+  const entries: Row[] = [];
+  const claims: Row[] = [];
+  const orphans: Row[] = [];
+  for (const row of rows) {
+    const parts = table === TABLES.edgeIndex ? readIncidentKey(row.key) : readVertexIndexKey(row.key);
+    const index = catalog.index(parts.index);
+    if (parts.index !== BUILT_IN && !(index && isKeptByWriters(index))) orphans.push(row);
+    else ('section' in parts && parts.section === 'claim' ? claims : entries).push(row);
+  }
+  findings.leftovers.unused += orphans.length;
+  if (inspection.repair) await deleteIndexRows(context, table, orphans);
+  const judgements = await judgeRows(
+    context,
+    entries.map(({ key, cells }) => ({ table, key, cells })),
+  );
+  await Promise.all([
+    inspectTrusted(
+      context,
+      judgements.filter(({ row }) => trustedPayload(row.cells)),
+      inspection,
+      findings,
+    ),
+    inspectUnsettled(
+      context,
+      judgements.filter(({ row }) => !trustedPayload(row.cells)),
+      inspection,
+      findings,
+    ),
+    inspectClaims(context, catalog, claims, inspection, findings),
+  ]);
+}
+
+async function inspectTrusted(
+  context: Context,
+  judgements: readonly Judgement[],
+  { repair, loading }: Inspection,
+  findings: Findings,
+): Promise<void> {
+  const suspects = judgements.filter(({ row, payload }) => !payload?.equals(trustedPayload(row.cells) as Buffer));
+  if (suspects.length === 0) return;
+  // A write that changed the element since the scan has marked or deleted the row by now.
+  const [again, catalog] = await Promise.all([
+    context.calls.get(suspects.map(({ row: { table, key } }) => ({ table, key }))),
+    context.catalog.fresh(),
+  ]);
+  await Promise.all(
+    suspects.map(async ({ row, state: { kind, id } }, i) => {
+      const cells = again[i]?.cells;
+      const { index: number } = ownerOf(row);
+      const index = catalog.index(number);
+      if (!cells || !trustedPayload(cells) || cells[0]?.qualifier !== row.cells[0]?.qualifier) return;
+      if (number !== BUILT_IN && !(index && isKeptByWriters(index))) return;
+      const what = index
+        ? `An entry of the ${describeIndex(index)}`
+        : kind === 'edge'
+          ? 'An adjacency row'
+          : 'A row of the label index';
+      const mend = async (): Promise<void> => {
+        await fence(context, [{ kind, id, sequence: highestSequence(cells) }]);
+        await deleteDeadCells(context, await judgeRows(context, [row]));
+      };
+      await report(
+        findings,
+        'danglingRow',
+        `${what} names the ${kind} ${describeId(id)}, which is missing or differs.`,
+        repair && !loading && mend,
+      );
+    }),
+  );
+}
+
+async function inspectUnsettled(
+  context: Context,
+  judgements: readonly Judgement[],
+  { repair }: Inspection,
+  { leftovers }: Findings,
+): Promise<void> {
+  leftovers.unsettled += judgements.length;
+  if (!repair) return;
+  await Promise.all(
+    judgements.map(async ({ row, state }) => {
+      const sequence = highestSequence(row.cells.filter(isMark));
+      if (sequence > decidedSequence(state)) await outlast(context, { kind: state.kind, id: state.id, sequence });
+    }),
+  );
+  await settleRows(
+    context,
+    judgements.map(({ row }) => row),
+  );
+}
+
+async function inspectClaims(
+  context: Context,
+  catalog: Catalog,
+  rows: readonly Row[],
+  { repair }: Inspection,
+  { leftovers }: Findings,
+): Promise<void> {
+  const unused = await Promise.all(
+    rows.map(async ({ key }) => {
+      const claim = { key, index: catalog.index(readVertexIndexKey(key).index) };
+      const listing = await readListing(context, claim);
+      const undecided = listing.claimants.filter(({ sequence, state }) => sequence > decidedSequence(state));
+      if (undecided.length > 0) leftovers.unsettled++;
+      else if (listing.value && isDead(context, claim, listing)) leftovers.unused++;
+      else return [];
+      if (repair)
+        await Promise.all(
+          undecided.map(({ id, sequence, state: { kind } }) => outlast(context, { kind, id, sequence })),
+        );
+      return [claim];
+    }),
+  );
+  if (repair) await releaseClaims(context, unused.flat());
+}

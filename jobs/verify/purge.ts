@@ -1,0 +1,86 @@
+// Tombstones and decisions are what make a late message harmless, so they go only after a wait.
+import { TABLES } from '../../schema/tables.js';
+import type { GraphClient } from '../../src/client/client.js';
+import { statesOfRows } from '../../src/client/protocol/element-state.js';
+import { expectRow } from '../../src/client/protocol/row-writes.js';
+import { inUnit, ONLY_SHARD, unitsOf } from '../../src/client/work-units.js';
+import { decodeDecision } from '../../src/layout/decision-cell.js';
+import { MAIN_COLUMN, mainValue } from '../../src/layout/element-row.js';
+import { WHOLE_TABLE } from '../../src/layout/ranges.js';
+import { untilAborted } from '../../src/store/rules.js';
+import type { ConditionalChange } from '../../src/store/store.js';
+import type { JobOptions } from '../range-job.js';
+
+const MOST_HELD = 500_000;
+const DELETES_AT_ONCE = 1000;
+
+/** Gives how many rows it deleted. */
+export async function purge(client: GraphClient, graceMs: number, options: JobOptions): Promise<number> {
+  const { context } = client;
+  const { shard = ONLY_SHARD, signal } = options;
+  // Only a pass over every element can tell that no row still refers to a decision.
+  const decisions = shard.count === 1 ? await finalDecisions(client, signal) : new Map<string, ConditionalChange>();
+  let due: ConditionalChange[] = [];
+  let purged = 0;
+  for (const kind of ['vertex', 'edge'] as const) {
+    const table = TABLES[kind];
+    for (const unit of unitsOf(context.keys, shard)) {
+      for await (const rows of context.store.scan({ table, ranges: unit.ranges }, { signal })) {
+        for (const state of await statesOfRows(
+          context,
+          kind,
+          rows.filter(({ key }) => inUnit(unit, key)),
+        )) {
+          const { stamp, image, intent } = state.row;
+          if (intent) decisions.delete(intent.transaction);
+          else if (stamp !== '' && !image)
+            due.push({ table, key: Buffer.from(state.key), expect: expectRow(state), delete: [MAIN_COLUMN] });
+        }
+        if (due.length < MOST_HELD) continue;
+        purged += await deleteAfterGrace(client, due, graceMs, options);
+        due = [];
+      }
+    }
+  }
+  return purged + (await deleteAfterGrace(client, [...due, ...decisions.values()], graceMs, options));
+}
+
+async function finalDecisions(
+  { context }: GraphClient,
+  signal: AbortSignal | undefined,
+): Promise<Map<string, ConditionalChange>> {
+  const table = TABLES.transactions;
+  const found = new Map<string, ConditionalChange>();
+  for await (const rows of context.store.scan({ table, ranges: [WHOLE_TABLE], limit: MOST_HELD }, { signal })) {
+    for (const { key, cells } of rows) {
+      const value = mainValue(cells);
+      if (!value || decodeDecision(value) === 'undecided') continue;
+      const expect = { ...MAIN_COLUMN, prefix: Buffer.from(value) };
+      found.set(key.toString('latin1'), { table, key: Buffer.from(key), expect, delete: [MAIN_COLUMN] });
+    }
+  }
+  return found;
+}
+
+async function deleteAfterGrace(
+  { context }: GraphClient,
+  deletes: readonly ConditionalChange[],
+  graceMs: number,
+  { signal, onProgress }: JobOptions,
+): Promise<number> {
+  if (deletes.length === 0) return 0;
+  // This sends back every write that has not yet made its check. The wait is for those that have.
+  const { rules } = (await context.catalog.fresh()).document;
+  await context.catalog.change(({ document }) =>
+    document.rules > rules ? undefined : { ...document, rules: rules + 1 },
+  );
+  onProgress?.({ phase: `waiting ${graceMs / 1000} s to purge`, rangesDone: 0, ranges: 1, rows: deletes.length });
+  await untilAborted(context.environment.sleep(graceMs), signal);
+  let deleted = 0;
+  for (let at = 0; at < deletes.length; at += DELETES_AT_ONCE) {
+    signal?.throwIfAborted();
+    const outcomes = await context.calls.compareAndSet(deletes.slice(at, at + DELETES_AT_ONCE));
+    deleted += outcomes.filter((outcome) => outcome === 'applied').length;
+  }
+  return deleted;
+}

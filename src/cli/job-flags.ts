@@ -1,0 +1,49 @@
+import type { Command } from 'commander';
+import type { JobOptions } from '../../jobs/range-job.js';
+import type { GraphClient } from '../client/client.js';
+import { Progress } from './loading/progress.js';
+import { parseShard, positiveInteger } from './support.js';
+
+export interface JobFlags {
+  readonly shard?: JobOptions['shard'];
+  readonly rate?: number;
+  readonly concurrency?: number;
+  readonly quiet?: boolean;
+  readonly json?: boolean;
+}
+
+export function withJobFlags(command: Command): Command {
+  return command
+    .option('--shard <i/n>', 'do only share i of n, counted from 0', parseShard)
+    .option('--rate <rows>', 'read at most this many rows a second', positiveInteger)
+    .option('--concurrency <ranges>', 'key ranges to work on at once (default: 4)', positiveInteger)
+    .option('--quiet', 'show no progress')
+    .option('--json', 'print one JSON document');
+}
+
+/** Runs a job on a graph that must exist, with progress on standard error. */
+export async function runJob<T>(
+  where: string,
+  { shard, rate, concurrency, quiet = false }: JobFlags,
+  job: (client: GraphClient, options: JobOptions) => Promise<T>,
+  create = false,
+): Promise<T> {
+  const [{ GraphClient }, { openStore }] = await Promise.all([
+    import('../client/client.js'),
+    import('../store/open.js'),
+  ]);
+  const client = await GraphClient.open(await openStore(where, { create }), { create, cache: false });
+  const progress = await Progress.create(quiet);
+  let shownPhase: string | undefined;
+  const onProgress: JobOptions['onProgress'] = ({ phase, rows, rangesDone, ranges }) => {
+    if (phase !== shownPhase && !quiet) progress.say(`${phase}...`);
+    shownPhase = phase;
+    progress.update(rows, rangesDone / ranges);
+  };
+  try {
+    return await job(client, { shard, rowsPerSecond: rate, concurrency, onProgress });
+  } finally {
+    progress.stop();
+    await client.close();
+  }
+}
