@@ -1,0 +1,103 @@
+import type {
+  CallOptions,
+  ConditionalChange,
+  ConditionalOutcome,
+  GetRequest,
+  Increment,
+  MutateOptions,
+  Row,
+  RowChange,
+  ScanRequest,
+  Store,
+  StoreTraits,
+  TableDefinition,
+} from '../store/store.js';
+import { isTracing, Span } from './tracing.js';
+
+/** What a handle has asked of its store since it was opened. */
+export interface StoreStatistics {
+  /** A scan counts once, however long it is. */
+  calls: number;
+  rowsRead: number;
+  rowsWritten: number;
+}
+
+/** Counts a store's data calls, and gives each a span while tracing is on. */
+export class ObservedStore implements Store {
+  readonly statistics: StoreStatistics = { calls: 0, rowsRead: 0, rowsWritten: 0 };
+  readonly traits: StoreTraits;
+
+  constructor(private readonly store: Store) {
+    this.traits = store.traits;
+  }
+
+  get(requests: readonly GetRequest[], options?: CallOptions): Promise<(Row | undefined)[]> {
+    return this.#call('get', 'rowsRead', requests.length, () => this.store.get(requests, options));
+  }
+
+  async *scan(request: ScanRequest, options?: CallOptions): AsyncIterable<Row[]> {
+    this.statistics.calls++;
+    const span = this.#span('scan');
+    let count = 0;
+    try {
+      for await (const rows of this.store.scan(request, options)) {
+        count += rows.length;
+        this.statistics.rowsRead += rows.length;
+        yield rows;
+      }
+    } catch (error) {
+      span?.fail(error);
+      throw error;
+    } finally {
+      span?.end({ 'db.collection.name': request.table, 'db.response.returned_rows': count });
+    }
+  }
+
+  mutate(changes: readonly RowChange[], options?: MutateOptions): Promise<void> {
+    return this.#call('mutate', 'rowsWritten', changes.length, () => this.store.mutate(changes, options));
+  }
+
+  compareAndSet(changes: readonly ConditionalChange[], options?: CallOptions): Promise<ConditionalOutcome[]> {
+    return this.#call('compareAndSet', 'rowsWritten', changes.length, () => this.store.compareAndSet(changes, options));
+  }
+
+  increment(requests: readonly Increment[], options?: CallOptions): Promise<(bigint | 'unknown')[]> {
+    return this.#call('increment', 'rowsWritten', requests.length, () => this.store.increment(requests, options));
+  }
+
+  splitPoints(table: string, options?: CallOptions): Promise<Buffer[]> {
+    return this.store.splitPoints(table, options);
+  }
+
+  createTables(tables: readonly TableDefinition[], options?: CallOptions): Promise<void> {
+    return this.store.createTables(tables, options);
+  }
+
+  dropTables(tables: readonly string[], options?: CallOptions): Promise<void> {
+    return this.store.dropTables(tables, options);
+  }
+
+  close(): Promise<void> {
+    return this.store.close();
+  }
+
+  #call<T>(name: string, tally: 'rowsRead' | 'rowsWritten', rows: number, send: () => Promise<T>): Promise<T> {
+    if (rows === 0) return send();
+    this.statistics.calls++;
+    this.statistics[tally] += rows;
+    const span = this.#span(name);
+    if (!span) return send();
+    return span
+      .within(send)
+      .catch((error) => {
+        span.fail(error);
+        throw error;
+      })
+      .finally(() => span.end({ 'db.operation.batch.size': rows }));
+  }
+
+  #span(name: string): Span | undefined {
+    if (!isTracing()) return undefined;
+    return new Span(`${this.traits.kind} ${name}`, { 'db.system.name': this.traits.kind, 'db.operation.name': name });
+  }
+}

@@ -1,0 +1,10 @@
+export type { IndexStatus } from '../client/catalog/index-status.js';
+export type { TableOptions } from '../client/catalog/open-catalog.js';
+export type { Features } from './features.js';
+export type { Graph, Statistics, TransactionOptions } from './graph.js';
+export type { GremlinQuery } from './gremlin-query.js';
+export type { CreateIndexOptions, IndexSpec, JobOptions, JobProgress } from './index-jobs.js';
+export type { OpenOptions } from './open.js';
+export type { Transaction } from './stored-editor.js';
+export type { GraphView } from './view.js';
+export type { AddEdgeOptions, AddOptions, ChangeOptions, NewEdge, NewVertex } from './write-options.js';

@@ -1,0 +1,43 @@
+import type { Item } from '../items.js';
+import type { Result } from '../options.js';
+import type { QueryOptions } from './host.js';
+
+/** Results that are read only when asked for, and afresh each time. */
+export interface Results<E, Options = QueryOptions> extends AsyncIterable<E> {
+  toList(options?: Options): Promise<E[]>;
+  /** The first result, or `undefined` if there is none. */
+  next(options?: Options): Promise<E | undefined>;
+  /** For `for await` with options. Leaving the loop frees the scan. */
+  stream(options?: Options): AsyncIterable<E>;
+}
+
+/** Each result as many times as it counts. */
+export async function* unbulk<T>(
+  batches: AsyncIterable<readonly Result[]>,
+  convert: (item: Item) => T,
+): AsyncIterable<T> {
+  for await (const batch of batches) {
+    for (const { item, bulk } of batch) for (let i = 0; i < bulk; i++) yield convert(item);
+  }
+}
+
+export async function collect<T>(results: AsyncIterable<T>): Promise<T[]> {
+  const list: T[] = [];
+  for await (const result of results) list.push(result);
+  return list;
+}
+
+export async function first<T>(results: AsyncIterable<T>): Promise<T | undefined> {
+  for await (const result of results) return result;
+  return undefined;
+}
+
+/** `Results` made of its `stream`. */
+export function resultsOf<E, Options>(stream: (options?: Options) => AsyncIterable<E>): Results<E, Options> {
+  return {
+    stream,
+    toList: (options) => collect(stream(options)),
+    next: (options) => first(stream(options)),
+    [Symbol.asyncIterator]: () => stream()[Symbol.asyncIterator](),
+  };
+}

@@ -1,0 +1,72 @@
+import { QueryError } from '../../model/errors.js';
+import { check, FLAG, type Rules, rule, wholeNumber } from '../builder/check-options.js';
+import { QUERY_RULES, type QueryOptions } from '../builder/host.js';
+import type { ExecuteOptions, Target } from '../options.js';
+import { toPlainItem } from '../plain.js';
+import type { Plan } from '../plan.js';
+import { planToGremlin } from '../plan-text.js';
+import { type PlannedSource, planSource } from '../source.js';
+import { type Place, readCursor, writeCursor } from './cursor.js';
+import { type Pager, storedPager } from './pager.js';
+import { sortingPager, splitAtOrder } from './sorting-pager.js';
+
+export interface PageOptions extends QueryOptions {
+  /** The most results in the page, up to 100,000. It may differ from page to page. */
+  readonly size: number;
+  /** The `next` of the page before. */
+  readonly after?: string | null | undefined;
+  /** From the last result to the first. */
+  readonly reverse?: boolean | undefined;
+}
+
+export interface Page<E> {
+  readonly items: E[];
+  /** An opaque, URL-safe cursor. The last page has none. */
+  readonly next?: string;
+}
+
+export const PAGE_RULES: Rules<PageOptions> = {
+  ...QUERY_RULES,
+  size: wholeNumber(1, 100_000),
+  after: rule('the `next` of a page', (value) => value === null || typeof value === 'string'),
+  reverse: FLAG,
+};
+
+export async function readPage(
+  plan: Plan,
+  target: Target,
+  page: PageOptions,
+  options: ExecuteOptions,
+): Promise<Page<unknown>> {
+  check(page?.size, PAGE_RULES.size, 'The option size of page');
+  const { size, after, reverse = false } = page;
+  const pager = await choosePager(plan, target, options);
+  const query = JSON.stringify([planToGremlin(plan), pager.signature, reverse]);
+  const place = typeof after === 'string' ? readCursor(query, after) : undefined;
+  // One result beyond the page tells whether it is the last.
+  const request = { place, reverse, wanted: size + (place?.skip ? 2 : 1) };
+  const items: unknown[] = [];
+  let end: Place | undefined;
+  for await (const entries of pager.entries(request)) {
+    for (const { position, results } of entries) {
+      const given = place?.skip && Buffer.compare(position, place.position) === 0 ? place.skip : 0;
+      for (let i = given; i < results.length; i++) {
+        if (end && items.length === size) return { items, next: writeCursor(query, end) };
+        items.push(toPlainItem(results[reverse ? results.length - 1 - i : i] ?? null));
+        end = { position, skip: (i + 1) % results.length };
+      }
+    }
+  }
+  return { items };
+}
+
+async function choosePager(plan: Plan, target: Target, options: ExecuteOptions): Promise<Pager> {
+  const sourceOf = (part: Plan): Promise<PlannedSource> => planSource(part, target, options);
+  const sorting = splitAtOrder(plan);
+  if (!sorting) return storedPager(await sourceOf(plan));
+  // The planner refuses an order that no index could give. If anything else is wrong, it says so again below.
+  const source = await sourceOf(plan).catch((error) => {
+    if (!(error instanceof QueryError)) throw error;
+  });
+  return source?.access.ordered ? storedPager(source) : sortingPager(sorting, sourceOf);
+}
