@@ -21,8 +21,9 @@ import type { Id } from '../model/ids.js';
 import type { NoSchema, Schema } from '../model/schema/types.js';
 import { idOf } from '../traversal/builder/arguments.js';
 import { check, NAME } from '../traversal/builder/check-options.js';
-import { CALL_RULES, type Call, type CallOptions } from '../traversal/builder/host.js';
+import { CALL_RULES, type Call, type CallOptions, type QueryOptions } from '../traversal/builder/host.js';
 import { GraphEditor } from './editor.js';
+import { GremlinQuery } from './gremlin-query.js';
 import { type HotHost, whole } from './hot-host.js';
 import {
   ALGORITHM_RULES,
@@ -43,6 +44,14 @@ export class HotGraph<S extends Schema = NoSchema> extends GraphEditor<S> {
   constructor(host: HotHost) {
     super(host);
     this.#host = host;
+  }
+
+  override gremlin<E = unknown>(
+    text: string,
+    bindings?: Readonly<Record<string, unknown>>,
+    options?: QueryOptions,
+  ): GremlinQuery<E> {
+    return new GremlinQuery(this.#host.forScript({ text, bindings }), text, bindings, options);
   }
 
   /** The graph as it is now, with a synchronous API. It costs the same whatever the graph's size. */

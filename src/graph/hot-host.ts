@@ -7,9 +7,8 @@ import type { GraphReader } from '../model/reader.js';
 import type { GraphWriter } from '../model/writer.js';
 import type { Call, Host } from '../traversal/builder/host.js';
 import type { ExecuteOptions, Target } from '../traversal/options.js';
-import type { Plan } from '../traversal/plan.js';
 import { Calls } from './calls.js';
-import { needsOtherProperties } from './hot-plans.js';
+import { needsOtherProperties, planOfScript, type Script } from './hot-plans.js';
 
 /** What differs between a hot graph of a store, one that stands alone, and one attached from another thread. */
 export interface Backing {
@@ -24,6 +23,10 @@ export interface Backing {
   release?(): Promise<void>;
 }
 
+interface HotCall extends Call {
+  readonly script?: Script;
+}
+
 const CLOSED = 'This hot graph has been closed. Make another to go on.';
 
 /** Gives each call one snapshot, which moves on only with the call's own writes. */
@@ -34,15 +37,23 @@ export class HotHost implements Host {
 
   constructor(private readonly backing: Backing) {}
 
-  run<T>(call: Call, work: (target: Target, options: ExecuteOptions) => Promise<T>): Promise<T> {
-    return this.calls.run(call, async (_, options) => work(await this.targetFor(call.plan), options));
+  run<T>(call: HotCall, work: (target: Target, options: ExecuteOptions) => Promise<T>): Promise<T> {
+    return this.calls.run(call, async (_, options) => work(await this.targetFor(call), options));
   }
 
-  stream<T>(call: Call, open: (target: Target, options: ExecuteOptions) => AsyncIterable<T>): AsyncIterable<T> {
-    const target = (): Promise<Target> => this.targetFor(call.plan);
+  stream<T>(call: HotCall, open: (target: Target, options: ExecuteOptions) => AsyncIterable<T>): AsyncIterable<T> {
+    const target = (): Promise<Target> => this.targetFor(call);
     return this.calls.stream(call, async function* (_, options): AsyncIterable<T> {
       yield* open(await target(), options);
     });
+  }
+
+  /** This host, for the calls of one Gremlin query. */
+  forScript(script: Script): Host {
+    return {
+      run: (call, work) => this.run({ ...call, script }, work),
+      stream: (call, open) => this.stream({ ...call, script }, open),
+    };
   }
 
   /** Runs work that reads only what is held, and so cannot go on in the store. */
@@ -71,12 +82,16 @@ export class HotHost implements Host {
     return this.closing;
   }
 
-  private async targetFor(plan: Plan | undefined): Promise<Target> {
+  private async targetFor({ plan: given, script }: HotCall): Promise<Target> {
     const { backing } = this;
+    const held = backing.store && backing.source.current().scope.properties;
+    const plan = held && script ? await planOfScript(script) : given;
     await backing.settled();
-    const view = backing.source.current();
-    const held = view.scope.properties;
-    const reader = new HotReader(view, backing.store, !plan || !held || needsOtherProperties(plan, held));
+    const reader = new HotReader(
+      backing.source.current(),
+      backing.store,
+      !plan || !held || needsOtherProperties(plan, held),
+    );
     const seen = async <T>(write: Promise<T>): Promise<T> => {
       const result = await write;
       await backing.settled();

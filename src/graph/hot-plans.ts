@@ -1,3 +1,4 @@
+import { toItem } from '../traversal/plain.js';
 import { type Argument, isWritingStep, Plan, type Step, someStep, UserStep } from '../traversal/plan.js';
 import { Token } from '../traversal/tokens.js';
 
@@ -46,6 +47,25 @@ const SHAPING = new Map([
   ['groupCount', 1],
   ['group', 2],
 ]);
+
+export interface Script {
+  readonly text: string;
+  readonly bindings: Readonly<Record<string, unknown>> | undefined;
+}
+
+/** The plan of Gremlin text that is one plain traversal. Text that does not parse is reported when it runs. */
+export async function planOfScript({ text, bindings = {} }: Script): Promise<Plan | undefined> {
+  const { parseGremlin } = await import('../gremlin/parse.js');
+  try {
+    const [first, ...rest] = parseGremlin(
+      text,
+      new Map(Object.entries(bindings).map(([name, value]) => [name, toItem(value)])),
+    );
+    return rest.length === 0 && first?.deferred.length === 0 ? first.plan : undefined;
+  } catch {
+    return undefined;
+  }
+}
 
 /** Whether the plan may read a property outside `held`, or give an element, which shows all of its own. */
 export function needsOtherProperties(plan: Plan, held: readonly string[]): boolean {

@@ -40,7 +40,7 @@ describe('against brute force, on multigraphs with self-loops', () => {
   test.each([...Array(30).keys()])('seed %i', async (seed) => {
     const { hot, ids, edges } = changedGraph(seed);
     const ways = { out: edges, in: reversed(edges), both: [...edges, ...reversed(edges)] };
-    const each = (valueOf) => ids.map((id) => [id, valueOf(id)]);
+    const each = (valueFor) => ids.map((id) => [id, valueFor(id)]);
     for (const [direction, followed] of Object.entries(ways)) {
       for (const [run, weightOf] of [
         ['bfs', () => 1],

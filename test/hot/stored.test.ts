@@ -16,8 +16,8 @@ async function open(where = 'memory:', options?) {
 }
 
 /** People 0 → 1 → … → 5 by `knows`, all of whom live in one city. */
-async function chain(where?) {
-  const graph = await open(where);
+async function chain(where?, options?) {
+  const graph = await open(where, options);
   const ids = [0, 1, 2, 3, 4, 5];
   await graph.addVertex('city', { name: 'Oslo' }, { id: 'oslo' });
   await graph.addVertices(ids.map((id) => ({ label: 'person', id, properties: { name: `p${id}`, age: 20 + id } })));
@@ -69,9 +69,8 @@ test('holds what was asked for', async () => {
 });
 
 test('asks the store only for what it lacks', async () => {
-  const graph = await chain(undefined);
+  const graph = await chain('memory:', { cache: false });
   const hot = await graph.hot({ from: [0], depth: 2, edgeLabels: ['knows'], properties: ['name'] });
-  graph.invalidate?.();
   const inside = [
     async () => expect(await hot.V(0).out('knows').out('knows').values('name').toList()).toEqual(['p2']),
     async () =>
@@ -90,6 +89,7 @@ test('asks the store only for what it lacks', async () => {
       .toList(),
   ).toEqual([24]);
   expect(await hot.V(1).next()).toEqual(await graph.getVertex(1));
+  expect(await storeCalls(graph, () => hot.V(1).values('age').next())).toBe(1);
 });
 
 test('fails clearly at its edge if told to, in a worker, and from a file', async () => {
