@@ -1,0 +1,136 @@
+import { resultToJson } from '../../cli/results.js';
+import type { GraphClient } from '../../client/client.js';
+import { resultToWire } from '../../gremlin/bytecode/to-wire.js';
+import type { Wire } from '../../gremlin/wire.js';
+import { asText } from '../../gremlin/wire-checks.js';
+import { InvalidArgumentError } from '../../model/errors.js';
+import { explain } from '../../traversal/explain.js';
+import type { Item } from '../../traversal/items.js';
+import type { ExplainedStep, Profile, ProfiledStep } from '../../traversal/options.js';
+import { toPlainItem } from '../../traversal/plain.js';
+import type { Plan } from '../../traversal/plan.js';
+import { graphNamed, Query } from '../query.js';
+import type { Service } from '../service.js';
+import { survey } from '../survey.js';
+import { tabulate } from '../tabulate.js';
+import type { Turn } from '../turn.js';
+import { connectionsOf } from './connections.js';
+import { drawNeighbours, drawResults } from './drawing.js';
+import type { ExplorerCalls, PlanView, ResultView, StepView } from './views.js';
+
+const MOST_RESULTS = 500;
+const MOST_BYTES = 4 * 1024 * 1024;
+const MOST_ROWS = 2000;
+const LONGEST_CELL = 500;
+
+interface Call {
+  readonly service: Service;
+  readonly fields: ReadonlyMap<Wire, Wire>;
+  readonly turn: Turn;
+}
+
+export const CALLS: { readonly [Name in keyof ExplorerCalls]: (call: Call) => Promise<ExplorerCalls[Name]['answer']> } =
+  {
+    server: async ({ service }) => ({ graphs: [...service.graphs.keys()], readOnly: service.readOnly }),
+    indexes: (call) => clientOf(call).indexes(),
+    catalog: async (call) => {
+      const options = { signal: call.turn.signal };
+      const [labels, connections] = await Promise.all([
+        survey(clientOf(call), options),
+        connectionsOf(clientOf(call), options),
+      ]);
+      return { ...labels, connections };
+    },
+    neighbours: (call) => {
+      const direction = optionalText(call, 'direction') ?? 'both';
+      if (direction !== 'out' && direction !== 'in' && direction !== 'both') {
+        throw new InvalidArgumentError('The direction is out, in or both.');
+      }
+      const request = {
+        ref: text(call, 'ref'),
+        label: optionalText(call, 'label'),
+        after: optionalText(call, 'after'),
+      };
+      return drawNeighbours(clientOf(call), { ...request, direction }, { signal: call.turn.signal });
+    },
+    run,
+    explain: async (call) => {
+      const query = queryOf(call);
+      const target = { reader: query.client, writer: query.client };
+      return { steps: outline((await explain(onlyPlan(query), target, call.service.optionsFor(call.turn))).steps) };
+    },
+    profile,
+  };
+
+function text({ fields }: Call, name: string): string {
+  return asText(fields.get(name) ?? null);
+}
+
+function optionalText(call: Call, name: string): string | undefined {
+  return call.fields.has(name) ? text(call, name) : undefined;
+}
+
+function clientOf(call: Call): GraphClient {
+  return graphNamed(text(call, 'graph'), call.service.graphs);
+}
+
+function queryOf(call: Call): Query {
+  const aliases = new Map([['g', text(call, 'graph')]]);
+  const query = call.service.read({ gremlin: text(call, 'gremlin'), bindings: new Map(), aliases });
+  if (query.client !== clientOf(call))
+    throw new InvalidArgumentError('Start with g, and choose the graph in the menu.');
+  return query;
+}
+
+function onlyPlan({ onlyPlan: plan }: Query): Plan {
+  if (!plan) throw new InvalidArgumentError('Explain and Profile take exactly one traversal.');
+  return plan;
+}
+
+/** As many results as a page can show. Leaving the loop ends the query. */
+async function firstResults({ service, turn }: Call, query: Query): Promise<{ items: Item[]; truncated: boolean }> {
+  const items: Item[] = [];
+  let bytes = 0;
+  for await (const batch of service.run(query, turn)) {
+    for (const { item, bulk } of batch) {
+      const size = resultToWire(item, { properties: true, maxBytes: MOST_BYTES }).bytes;
+      for (let left = bulk; left > 0; left--) {
+        bytes += size;
+        if (items.length === MOST_RESULTS || bytes > MOST_BYTES) return { items, truncated: true };
+        items.push(item);
+      }
+    }
+  }
+  return { items, truncated: false };
+}
+
+async function run(call: Call): Promise<ResultView> {
+  const started = performance.now();
+  const query = queryOf(call);
+  const { items, truncated } = await firstResults(call, query);
+  const milliseconds = performance.now() - started;
+  const { columns, rows } = tabulate(items, LONGEST_CELL);
+  return {
+    drawing: await drawResults(query.client, items, { signal: call.turn.signal }),
+    table: { columns, rows: rows.slice(0, MOST_ROWS), omitted: Math.max(rows.length - MOST_ROWS, 0) },
+    json: resultToJson(items),
+    count: items.length,
+    truncated,
+    wrote: query.writes,
+    milliseconds,
+  };
+}
+
+async function profile(call: Call): Promise<PlanView> {
+  const query = queryOf(call);
+  const { items } = await firstResults(call, Query.ofPlan(query.client, onlyPlan(query).add('profile')));
+  const { steps, results, calls, rows, milliseconds } = toPlainItem(items[0] ?? null) as Profile;
+  return { steps: outline(steps), total: { count: results, calls, rows, milliseconds } };
+}
+
+function outline(steps: readonly (ExplainedStep | ProfiledStep)[], depth = 0): StepView[] {
+  return steps.flatMap(({ step, children, ...rest }) => [
+    { step, depth, ...('calls' in rest ? { cost: rest } : { access: rest.access, fullScan: rest.scans === 'all' }) },
+    ...outline(children.flat(), depth + 1),
+  ]);
+}

@@ -1,0 +1,89 @@
+import type { GraphClient } from '../client/client.js';
+import { bindingsFromWire, planFromBytecode } from '../gremlin/bytecode/to-plan.js';
+import { parseGremlin } from '../gremlin/parse.js';
+import { runStatements, type ScriptOptions } from '../gremlin/script.js';
+import type { Statement } from '../gremlin/statement.js';
+import { isStructure, type WireBytecode } from '../gremlin/wire.js';
+import { asText } from '../gremlin/wire-checks.js';
+import { InvalidArgumentError } from '../model/errors.js';
+import { quote, suggest } from '../model/schema/suggest.js';
+import type { Result, Target } from '../traversal/options.js';
+import { isWritingStep, mutates, type Plan, someStep } from '../traversal/plan.js';
+import type { QueryRequest } from './request.js';
+
+type Graphs = ReadonlyMap<string, GraphClient>;
+
+/** A script or bytecode, parsed, and the graph that it is for. */
+export class Query {
+  readonly writes: boolean;
+
+  constructor(
+    readonly client: GraphClient,
+    private readonly statements: readonly Statement[],
+    readonly isBytecode = false,
+  ) {
+    this.writes = statements.some(({ writes }) => writes);
+  }
+
+  static ofPlan(client: GraphClient, plan: Plan): Query {
+    return new Query(client, [{ plan, writes: mutates(plan), deferred: [] }], true);
+  }
+
+  /** The plan, if the query is one traversal and nothing else. */
+  get onlyPlan(): Plan | undefined {
+    const [first, ...others] = this.statements;
+    return others.length === 0 && first?.deferred.length === 0 ? first.plan : undefined;
+  }
+
+  /** It removes elements and writes nothing else, so running it again finishes what it began. */
+  get onlyDrops(): boolean {
+    const writesMore = (plan: Plan): boolean => someStep(plan, (step) => isWritingStep(step) && step.name !== 'drop');
+    return this.statements.every(({ plan, deferred }) => deferred.length === 0 && !(plan && writesMore(plan)));
+  }
+
+  get isProfile(): boolean {
+    const { plan, terminal } = this.statements.at(-1) ?? {};
+    const last = plan?.steps.at(-1);
+    return (
+      last?.name === 'profile' &&
+      last.args.length === 0 &&
+      terminal?.name !== 'hasNext' &&
+      terminal?.name !== 'toString'
+    );
+  }
+
+  run(target: Target, options: ScriptOptions): AsyncIterable<readonly Result[]> {
+    return runStatements(this.statements, target, options);
+  }
+}
+
+export function graphNamed(name: string, graphs: Graphs): GraphClient {
+  const client = graphs.get(name);
+  if (client) return client;
+  throw new InvalidArgumentError(`No graph is served as ${quote(name)}. ${suggest(name, graphs.keys())}`);
+}
+
+export function readQuery(
+  { gremlin, bindings, aliases }: Pick<QueryRequest, 'gremlin' | 'bindings' | 'aliases'>,
+  graphs: Graphs,
+): Query {
+  const resolve = (source: string): GraphClient => graphNamed(asText(aliases.get(source) ?? source), graphs);
+  if (isStructure(gremlin) && gremlin.kind === 'bytecode') return bytecodeQuery(resolve('g'), gremlin);
+  const statements = parseGremlin(asText(gremlin), bindingsFromWire(bindings));
+  const parts = statements.flatMap((statement) => [statement, ...statement.deferred.map(({ meaning }) => meaning)]);
+  const sources = parts.flatMap((part) => (typeof part === 'string' ? [] : (part.source ?? [])));
+  // A script such as 1+1 names no graph, and reads none.
+  const [client = [...graphs.values()][0] as GraphClient, other] = new Set(sources.map(resolve));
+  if (other) throw new InvalidArgumentError('A script works on one graph. Send a request for each.');
+  return new Query(client, statements);
+}
+
+function bytecodeQuery(client: GraphClient, bytecode: WireBytecode): Query {
+  const control = bytecode.sources.find(({ name }) => name === 'tx');
+  if (!control) return Query.ofPlan(client, planFromBytecode(bytecode));
+  const [transaction] = control.args;
+  if (transaction !== 'begin' && transaction !== 'commit' && transaction !== 'rollback') {
+    throw new InvalidArgumentError('The instruction tx takes "begin", "commit" or "rollback".');
+  }
+  return new Query(client, [{ transaction, writes: false, deferred: [] }], true);
+}

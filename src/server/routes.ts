@@ -1,0 +1,99 @@
+import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { WebSocketServer } from 'ws';
+import { quote } from '../model/schema/suggest.js';
+import type { AccessRules } from './access.js';
+import { serveExplorer } from './explorer/routes.js';
+import { serveGremlin } from './http-gremlin.js';
+import { allowMethods, JSON_TYPE, reply, replyFailure } from './http-messages.js';
+import { failureOf, Refusal } from './refusals.js';
+import { shuttingDown } from './scheduler.js';
+import type { Service } from './service.js';
+import { Connection } from './websocket.js';
+
+const GREMLIN_PATHS = new Set(['/', '/gremlin', '/gremlin/']);
+
+function urlOf({ url = '/' }: IncomingMessage): URL {
+  if (url.startsWith('/')) return new URL(`http://server${url}`);
+  throw new Refusal('MALFORMED_REQUEST', 'The request must name a path, such as /gremlin.');
+}
+
+function noSuchRoute({ pathname }: URL): Refusal {
+  return new Refusal('NO_SUCH_ROUTE', `There is nothing at ${quote(pathname)}. Send queries to /gremlin.`);
+}
+
+/** Checks who is asking, and passes each request to the part of the server that answers it. */
+export class Routes {
+  readonly websockets: WebSocketServer;
+
+  constructor(
+    private readonly service: Service,
+    private readonly access: AccessRules,
+    private readonly explorer: boolean,
+  ) {
+    this.websockets = new WebSocketServer({ noServer: true, maxPayload: service.limits.requestBytes });
+  }
+
+  async request(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    response.setHeader('x-content-type-options', 'nosniff');
+    response.setHeader('cache-control', 'no-store');
+    try {
+      await this.route(request, response, urlOf(request));
+    } catch (error) {
+      replyFailure(response, failureOf(error, this.service.report));
+    }
+  }
+
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+    const { service, access } = this;
+    try {
+      access.checkHost(request);
+      access.checkOrigin(request);
+      if (!GREMLIN_PATHS.has(urlOf(request).pathname)) throw noSuchRoute(urlOf(request));
+      if (service.scheduler.closing) throw shuttingDown();
+      this.websockets.handleUpgrade(
+        request,
+        socket,
+        head,
+        (opened) => new Connection(opened, service, access, request),
+      );
+    } catch (error) {
+      const { httpStatus, message } = failureOf(error, service.report);
+      const headers = `connection: close\r\ncontent-type: text/plain\r\ncontent-length: ${Buffer.byteLength(message)}`;
+      socket.on('error', () => {});
+      socket.end(`HTTP/1.1 ${httpStatus} ${STATUS_CODES[httpStatus]}\r\n${headers}\r\n\r\n${message}`, () =>
+        socket.destroy(),
+      );
+    }
+  }
+
+  private async route(request: IncomingMessage, response: ServerResponse, url: URL): Promise<void> {
+    const { service, access } = this;
+    // Probes come with any Host header and no credentials, and learn nothing about the graphs.
+    if (url.pathname === '/health') return this.health(request, response);
+    access.checkHost(request);
+    const isPage = url.pathname === '/' && request.method === 'GET' && !url.searchParams.has('gremlin');
+    // Any site may link to the page, which runs nothing until the user asks.
+    const foreignOrigin = isPage ? undefined : access.checkOrigin(request);
+    if (foreignOrigin) {
+      response.setHeader('access-control-allow-origin', foreignOrigin);
+      response.setHeader('access-control-allow-headers', 'authorization, content-type');
+      if (request.method === 'OPTIONS') return void response.writeHead(204).end();
+    }
+    if (!access.passesBasic(request)) throw new Refusal('UNAUTHORIZED', 'The server needs a username and a password.');
+    if (this.explorer && (isPage || url.pathname.startsWith('/explorer/'))) {
+      return serveExplorer(service, request, response, url.pathname);
+    }
+    if (GREMLIN_PATHS.has(url.pathname)) return serveGremlin(service, request, response, url);
+    if (url.pathname !== '/metrics') throw noSuchRoute(url);
+    allowMethods(request, response, 'GET', 'HEAD');
+    const { registry } = service.metrics;
+    reply(response, 200, registry.contentType, await registry.metrics());
+  }
+
+  private async health(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    allowMethods(request, response, 'GET', 'HEAD');
+    const status = await this.service.health.status();
+    reply(response, status === 'ok' ? 200 : 503, JSON_TYPE, JSON.stringify({ status }));
+  }
+}

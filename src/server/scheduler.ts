@@ -1,0 +1,119 @@
+import { getHeapStatistics } from 'node:v8';
+import { LimitError } from '../model/errors.js';
+import type { ServerLimits } from './options.js';
+import { Refusal } from './refusals.js';
+import { Turn } from './turn.js';
+
+const HEAP_CHECK_MS = 250;
+const HEAP_FULL = 0.8;
+// Waiting requests are held decoded, so their total size is bounded as well as their number.
+const QUEUED_LARGEST_REQUESTS = 8;
+
+export interface Admission {
+  /** Fires when the client has gone. */
+  readonly signal: AbortSignal;
+  readonly bytes: number;
+  readonly timeoutMs?: number | undefined;
+  /** The request starts only after this, and holds no place among the running until then. */
+  readonly after?: Promise<unknown> | undefined;
+}
+
+/** Lets a bounded number of requests run, queues a bounded number more, and ends those that outstay a limit. */
+export class Scheduler {
+  private readonly admitted = new Map<Turn, Promise<unknown>>();
+  private readonly active = new Set<Turn>();
+  private readonly waiting = new Map<Turn, () => void>();
+  private admittedBytes = 0;
+  private suspect: Turn | undefined;
+  private readonly heapCheck = setInterval(() => this.checkHeap(), HEAP_CHECK_MS).unref();
+  closing = false;
+
+  constructor(private readonly limits: ServerLimits) {}
+
+  get running(): number {
+    return this.active.size;
+  }
+
+  get queued(): number {
+    return this.admitted.size - this.active.size;
+  }
+
+  async run<T>(admission: Admission, work: (turn: Turn) => Promise<T>): Promise<T> {
+    const { signal, bytes, timeoutMs = Number.POSITIVE_INFINITY } = admission;
+    signal.throwIfAborted();
+    this.checkRoom(bytes);
+    const turn = new Turn(Math.min(timeoutMs, this.limits.timeoutMs));
+    const leave = (): void => turn.abort(signal.reason);
+    signal.addEventListener('abort', leave);
+    const outcome = this.takeTurn(turn, admission.after, work);
+    this.admitted.set(turn, outcome);
+    this.admittedBytes += bytes;
+    try {
+      return await outcome;
+    } finally {
+      signal.removeEventListener('abort', leave);
+      this.admitted.delete(turn);
+      this.admittedBytes -= bytes;
+    }
+  }
+
+  /** Refuses new requests, lets the others finish for a while, and then ends them with an error. */
+  async close(): Promise<void> {
+    this.closing = true;
+    const deadline = setTimeout(() => {
+      for (const turn of this.admitted.keys()) turn.abort(shuttingDown());
+    }, this.limits.shutdownMs);
+    await Promise.allSettled(this.admitted.values());
+    clearTimeout(deadline);
+    clearInterval(this.heapCheck);
+  }
+
+  private checkRoom(bytes: number): void {
+    if (this.closing) throw shuttingDown();
+    const { concurrentQueries, queuedQueries, requestBytes } = this.limits;
+    const tooMany = this.admitted.size >= concurrentQueries + queuedQueries;
+    if (tooMany || this.admittedBytes + bytes > requestBytes * QUEUED_LARGEST_REQUESTS) {
+      throw new Refusal('BUSY', `The server is busy with ${this.admitted.size} requests. Try again shortly.`);
+    }
+  }
+
+  private async takeTurn<T>(turn: Turn, after: Admission['after'], work: (turn: Turn) => Promise<T>): Promise<T> {
+    try {
+      if (after) await turn.within(after);
+      if (this.active.size < this.limits.concurrentQueries) this.active.add(turn);
+      else await turn.within(new Promise<void>((start) => this.waiting.set(turn, start)));
+      return await work(turn);
+    } catch (error) {
+      // The engine only knows that its signal fired. The reason says why.
+      const wasCutShort = turn.signal.aborted && (error as { code?: unknown })?.code === 'ABORTED';
+      throw wasCutShort ? turn.signal.reason : error;
+    } finally {
+      turn.stopClock();
+      this.waiting.delete(turn);
+      if (this.active.delete(turn)) this.startNext();
+    }
+  }
+
+  private startNext(): void {
+    for (const [turn, start] of this.waiting) {
+      this.waiting.delete(turn);
+      this.active.add(turn);
+      start();
+      return;
+    }
+  }
+
+  /** Queries within their own limits can still fill the heap together. The oldest goes, if it is seen twice. */
+  private checkHeap(): void {
+    const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
+    const oldest = used > limit * HEAP_FULL ? [...this.active].find((turn) => !turn.signal.aborted) : undefined;
+    if (oldest && oldest === this.suspect) {
+      oldest.abort(new LimitError('The server is short of memory, and this was its oldest query. Narrow it.'));
+    }
+    this.suspect = oldest;
+  }
+}
+
+export function shuttingDown(): Refusal {
+  return new Refusal('SHUTTING_DOWN', 'The server is shutting down. Try again once it is back.');
+}

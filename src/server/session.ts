@@ -1,0 +1,112 @@
+import type { GraphClient } from '../client/client.js';
+import type { ClientTransaction } from '../client/writing/transaction.js';
+import type { TransactionAction } from '../gremlin/statement.js';
+import { ClosedError, InvalidArgumentError } from '../model/errors.js';
+import type { ExecuteOptions, Result, Target } from '../traversal/options.js';
+import type { Query } from './query.js';
+
+/** A run of requests that share a transaction. */
+export class Session {
+  private open: { readonly client: GraphClient; readonly transaction: ClientTransaction; wrote: boolean } | undefined;
+  private tail: Promise<unknown> = Promise.resolve();
+  private idle: NodeJS.Timeout | undefined;
+
+  /** @param lostBecause Why a transaction was rolled back behind the client's back, until the client has learnt of it. */
+  constructor(
+    private readonly idleMs: number,
+    private lostBecause?: string,
+  ) {}
+
+  /** Ending it now would lose something that the client believes to be there. */
+  get isUnsettled(): boolean {
+    return Boolean(this.open?.wrote || this.lostBecause);
+  }
+
+  /** `start` is given what must be over before its request may run. */
+  enqueue(start: (after: Promise<unknown>) => Promise<void>): Promise<void> {
+    const request = start(this.tail);
+    this.tail = Promise.allSettled([this.tail, request]).then(() => {});
+    return request.catch((error) => {
+      // The client may have sent a commit already, without waiting for this answer.
+      if (this.open?.wrote) this.abandon('one of its requests failed');
+      throw error;
+    });
+  }
+
+  async *run(query: Query, options: ExecuteOptions, commits: boolean): AsyncIterable<readonly Result[]> {
+    clearTimeout(this.idle);
+    const transaction = (action: TransactionAction): Promise<void> => this.control(action, query.client, options);
+    try {
+      yield* query.run(this.targetOf(query), { ...options, transaction });
+      if (commits) await transaction('commit');
+    } finally {
+      if (this.open)
+        this.idle = setTimeout(() => this.abandon(`it was idle for ${this.idleMs} ms`), this.idleMs).unref();
+    }
+  }
+
+  /** Settles once the requests that have come so far are over. */
+  drained(): Promise<unknown> {
+    return this.tail;
+  }
+
+  rollback(): void {
+    clearTimeout(this.idle);
+    this.open?.transaction.rollback();
+    this.open = undefined;
+  }
+
+  private abandon(reason: string): void {
+    if (this.open?.wrote) this.lostBecause = reason;
+    this.rollback();
+  }
+
+  /** It is asked again for each statement, since one in between may end the transaction. */
+  private targetOf({ client, writes, isBytecode }: Query): Target {
+    const current = (): ClientTransaction | GraphClient => {
+      this.checkNotLost();
+      // A script that only reads needs no transaction, and is not held to the size of one.
+      if (!writes && !isBytecode && this.open?.client !== client) return client;
+      return this.begin(client, writes);
+    };
+    return {
+      get reader() {
+        return current();
+      },
+      get writer() {
+        return current();
+      },
+    };
+  }
+
+  private begin(client: GraphClient, writes: boolean): ClientTransaction {
+    if (this.open?.wrote && this.open.client !== client) {
+      throw new InvalidArgumentError('A transaction covers one graph. Commit it before you use another.');
+    }
+    if (this.open?.client !== client) this.open = { client, transaction: client.begin(), wrote: false };
+    this.open.wrote ||= writes;
+    return this.open.transaction;
+  }
+
+  private async control(action: TransactionAction, client: GraphClient, { signal }: ExecuteOptions): Promise<void> {
+    const { open } = this;
+    try {
+      if (action !== 'rollback') this.checkNotLost();
+    } finally {
+      if (action !== 'begin') this.lostBecause = undefined;
+    }
+    if (action === 'begin') this.begin(client, false);
+    else if (action === 'rollback') this.rollback();
+    else {
+      this.open = undefined;
+      await open?.transaction.commit({ signal });
+    }
+  }
+
+  private checkNotLost(): void {
+    if (!this.lostBecause) return;
+    throw new ClosedError(
+      `The transaction was rolled back because ${this.lostBecause}. Roll back, and start it again.`,
+    );
+  }
+}
