@@ -1,5 +1,5 @@
 import { LimitError } from '../model/errors.js';
-import { isNumeric, toNumber } from '../model/numbers.js';
+import { isNumeric, type Numeric, toNumber } from '../model/numbers.js';
 import type { Item } from '../traversal/items.js';
 import { type Argument, mutates, Plan, type Step, Strategy, step } from '../traversal/plan.js';
 import { SOURCE_STEP_NAMES } from '../traversal/planner/settings.js';
@@ -72,8 +72,9 @@ class Parser {
       isNumeric(value) &&
       (lexer.skips('+') || (lexer.peek().kind === 'number' && /^[+-]/.test(lexer.peek().text)))
     ) {
-      const [left, right] = [value, this.literals.number()];
-      value = lexer.at(offset, () => calculate('sum', left, right));
+      const left: Numeric = value;
+      const right = this.literals.number();
+      value = lexer.at(offset, (): Numeric => calculate('sum', left, right));
     }
     return value;
   }

@@ -110,11 +110,11 @@ function format(node: Node, compiler: Compiler): Operator {
     const texts = batch.map((traverser, row) => {
       const { item } = traverser;
       let blank = 0;
-      const valueOf = (name: string): Item | undefined =>
+      const variable = (name: string): Item | undefined =>
         name === '_'
           ? filled[row]?.[blank++]
           : ((isElement(item) ? item.record?.properties.get(name) : undefined) ?? effects.resolve(traverser, name));
-      const values = parts.map((part, i) => (i % 2 === 0 ? part : (valueOf(part) ?? undefined)));
+      const values = parts.map((part, i) => (i % 2 === 0 ? part : (variable(part) ?? undefined)));
       return isComplete(values) ? frame.run.memory.admit(values).map(formatItem).join('') : undefined;
     });
     return movedTo(batch, texts, frame);
