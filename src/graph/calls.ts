@@ -1,4 +1,4 @@
-import { ClosedError } from '../model/errors.js';
+import { AbortedError, ClosedError } from '../model/errors.js';
 import { checkOptions } from '../traversal/builder/check-options.js';
 import type { Call, Host, QueryOptions } from '../traversal/builder/host.js';
 import type { ExecuteOptions, Target } from '../traversal/options.js';
@@ -36,8 +36,7 @@ export class Calls implements Host {
       const options = this.#optionsOf(call, deadline);
       return await (span ? span.within(() => work(this.#target(), options)) : work(this.#target(), options));
     } catch (error) {
-      span?.fail(error);
-      throw error;
+      throw reported(error, deadline, span);
     } finally {
       span?.end();
       deadline?.release();
@@ -68,8 +67,7 @@ export class Calls implements Host {
         deadline.signal.throwIfAborted();
       }
     } catch (error) {
-      span?.fail(error);
-      throw error;
+      throw reported(error, deadline, span);
     } finally {
       await free();
     }
@@ -122,4 +120,11 @@ function spanOf({ name, plan }: Call): Span | undefined {
     'db.operation.name': name,
     'db.query.summary': plan?.steps.map((step) => step.name).join('.'),
   });
+}
+
+/** The layers below see only a signal, and cannot tell a deadline from the caller's own abort. */
+function reported(error: unknown, deadline: Deadline | undefined, span: Span | undefined): unknown {
+  const cause = error instanceof AbortedError && deadline?.signal.aborted ? deadline.signal.reason : error;
+  span?.fail(cause);
+  return cause;
 }

@@ -14,9 +14,8 @@ export function suggest(name: string, known: Iterable<string>): string {
   if (choices.length === 0) return 'There are none.';
   const given = name.slice(0, LONGEST_SHOWN);
   const nearest = closest(given, choices);
-  if (distance(given.toLowerCase(), nearest.toLowerCase()) <= Math.min(2, given.length / 2)) {
-    return `Did you mean ${quote(nearest)}?`;
-  }
+  const isNear = distance(given.toLowerCase(), nearest.toLowerCase()) <= Math.min(2, given.length / 2);
+  if (isNear || (given.length > 2 && nearest.startsWith(given))) return `Did you mean ${quote(nearest)}?`;
   const more = choices.length > MOST_LISTED ? ` and ${choices.length - MOST_LISTED} more` : '';
   return `Use one of ${choices.slice(0, MOST_LISTED).map(quote).join(', ')}${more}.`;
 }

@@ -7,7 +7,7 @@ import { type Host, READ_RULES, type ReadOptions } from './host.js';
 /** An element whose properties are not read until they are wanted. It can stand wherever an element can. */
 export interface Lazy<E> {
   readonly id: E extends { readonly id: infer Type } ? Type : Id;
-  /** The element as it is now, or `undefined` if it is gone. Loads made together share a store call. */
+  /** The element as it is now, or `undefined` if it is gone. On a cluster, loads made together share a call. */
   load(options?: ReadOptions): Promise<E | undefined>;
 }
 
