@@ -1,6 +1,6 @@
 // From each element to what it calls for. Others write meanwhile, so a suspect counts only if its
 // row is unchanged after the look at the rest.
-import { FAMILIES, TABLES } from '../../schema/tables.js';
+
 import type { Catalog } from '../../src/client/catalog/catalog.js';
 import { describeIndex } from '../../src/client/catalog/index-changes.js';
 import type { GraphClient } from '../../src/client/client.js';
@@ -11,6 +11,7 @@ import { loadDecided } from '../../src/client/protocol/contention.js';
 import { claimsOf, derivedRows } from '../../src/client/protocol/derivation.js';
 import { type ElementState, loadStates, statesOfRows, unexpired } from '../../src/client/protocol/element-state.js';
 import { fence } from '../../src/client/protocol/row-writes.js';
+import { unusedCounterCells } from '../../src/layout/counters.js';
 import type { StoredElement } from '../../src/layout/element-body.js';
 import { BUILT_IN } from '../../src/layout/keys.js';
 import type { ElementKind } from '../../src/model/elements.js';
@@ -90,14 +91,9 @@ async function tidy(
   const { context } = client;
   const staged = states.filter(({ row }) => row.intent);
   const expired = states.filter(({ element }) => element && !unexpired(context, element));
-  const unusedCounters = states.flatMap(({ key, cells, row: { image, intent } }) => {
-    const epochs = [...(image?.epochs ?? []), ...(intent?.next?.epochs ?? [])];
-    const unused = cells.filter(({ family, qualifier }) => family === FAMILIES.counters && !epochs.includes(qualifier));
-    return unused.length > 0 ? [{ table: TABLES[kind], key, delete: unused }] : [];
-  });
   leftovers.unsettled += staged.length;
   leftovers.expired += expired.length;
-  leftovers.unused += unusedCounters.length;
+  leftovers.unused += states.reduce((sum, { row, cells }) => sum + unusedCounterCells(row, cells).length, 0);
   leftovers.tombstones += states.filter(({ row }) => row.stamp !== '' && !row.image && !row.intent).length;
   if (!repair) return;
   await loadDecided(context, staged, undefined);
@@ -105,7 +101,6 @@ async function tidy(
     context,
     staged.map(({ id }) => ({ kind, id, sequence: 0 })),
   );
-  await context.calls.mutate(unusedCounters);
   await client.removeExpired(
     kind,
     expired.map(({ id }) => id),

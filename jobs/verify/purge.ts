@@ -1,9 +1,10 @@
-// Tombstones and decisions are what make a late message harmless, so they go only after a wait.
+// Tombstones, old counter cells and decisions are what make a late message harmless, so they go only after a wait.
 import { TABLES } from '../../schema/tables.js';
 import type { GraphClient } from '../../src/client/client.js';
 import { statesOfRows } from '../../src/client/protocol/element-state.js';
 import { expectRow } from '../../src/client/protocol/row-writes.js';
 import { inUnit, ONLY_SHARD, unitsOf } from '../../src/client/work-units.js';
+import { counterColumn, unusedCounterCells } from '../../src/layout/counters.js';
 import { decodeDecision } from '../../src/layout/decision-cell.js';
 import { MAIN_COLUMN, mainValue } from '../../src/layout/element-row.js';
 import { WHOLE_TABLE } from '../../src/layout/ranges.js';
@@ -33,8 +34,9 @@ export async function purge(client: GraphClient, graceMs: number, options: JobOp
         )) {
           const { stamp, image, intent } = state.row;
           if (intent) decisions.delete(intent.transaction);
-          else if (stamp !== '' && !image)
-            due.push({ table, key: Buffer.from(state.key), expect: expectRow(state), delete: [MAIN_COLUMN] });
+          const counters = unusedCounterCells(state.row, state.cells).map(({ qualifier }) => counterColumn(qualifier));
+          const dead = stamp !== '' && !image && !intent ? [...counters, MAIN_COLUMN] : counters;
+          if (dead.length > 0) due.push({ table, key: Buffer.from(state.key), expect: expectRow(state), delete: dead });
         }
         if (due.length < MOST_HELD) continue;
         purged += await deleteAfterGrace(client, due, graceMs, options);

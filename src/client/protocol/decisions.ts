@@ -19,7 +19,7 @@ function addressOf(transaction: string): RowAddress {
 /** The `transactions` table, in which one compare-and-set commits or aborts a transaction for good. */
 export class Decisions {
   // A decision never changes, so remembering it hides nothing.
-  readonly #final = new LRUCache<string, Decision>({ max: 1024 });
+  readonly #final = new LRUCache<string, Decision>({ maxSize: 1024, sizeCalculation: () => 1 });
 
   constructor(
     private readonly calls: StoreCalls,

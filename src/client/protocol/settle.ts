@@ -1,6 +1,6 @@
 // Clearing up after writes. It only ever deletes, so it may run late, twice, or not at all.
 import { TABLES } from '../../../schema/tables.js';
-import { counterColumn } from '../../layout/counters.js';
+import { unusedCounterCells } from '../../layout/counters.js';
 import { deadCells, markCell, ownerOf, trustedPayload } from '../../layout/derived-cells.js';
 import type { DerivedRow } from '../../layout/derived-rows.js';
 import { sequenceOf } from '../../layout/stamps.js';
@@ -15,6 +15,7 @@ import { fence } from './row-writes.js';
 
 /** Waiting this long lets one caller's successive writes share a clearing call. */
 const LINGER_MS = 20;
+const MAX_UNUSED_COUNTERS = 256;
 
 export interface TableRow extends Row, RowAddress {}
 
@@ -67,14 +68,14 @@ export async function settleRows(context: Context, addresses: readonly RowAddres
   await deleteDeadCells(context, await judgeRows(context, rows));
 }
 
-/** The cells of counters that the edit removed or set afresh. */
-export function retiredCounters({ base, next }: Edit): RowChange[] {
-  const retired = base.element?.epochs?.filter((epoch) => !next?.epochs?.includes(epoch)) ?? [];
-  return retired.length > 0 ? [{ table: TABLES[base.kind], key: base.key, delete: retired.map(counterColumn) }] : [];
+/** A late increment must still find its cell, so cells wait for the purge unless a row gathers too many. */
+export function surplusCounters({ base }: Edit): RowChange[] {
+  const unused = base.cells.length > MAX_UNUSED_COUNTERS ? unusedCounterCells(base.row, base.cells) : [];
+  return unused.length > MAX_UNUSED_COUNTERS ? [{ table: TABLES[base.kind], key: base.key, delete: unused }] : [];
 }
 
 export async function settleCommitted(context: Context, writes: readonly Prepared[]): Promise<void> {
-  const deletes = writes.flatMap(retiredCounters);
+  const deletes = writes.flatMap(surplusCounters);
   for (const { stamp, added } of writes) {
     const mark = [markCell(stamp)];
     for (const { table, key } of added) deletes.push({ table, key, delete: mark, writeOnce: true });

@@ -15,7 +15,7 @@ import { claimsOf, derivedRows } from './derivation.js';
 import { type ElementState, loadStates } from './element-state.js';
 import { type Fence, fence, sendRows } from './row-writes.js';
 import type { RunningTransaction } from './running-transaction.js';
-import { fenceOwn, retiredCounters, settleDecided, settleRows } from './settle.js';
+import { fenceOwn, settleDecided, settleRows } from './settle.js';
 
 const BATCH_ROWS = 1024;
 const MAX_ROUNDS = 50;
@@ -128,11 +128,6 @@ export async function finishSweep(context: Context, vertices: readonly Id[]): Pr
       releaseClaims(
         context,
         staged.flatMap(({ image }) => claimsOf(context, catalog, 'edge', image)),
-      ),
-      context.calls.mutate(
-        staged.flatMap(({ state, image }) =>
-          retiredCounters({ base: { ...state, element: image }, next: state.element }),
-        ),
       ),
     ]);
     await fence(

@@ -8,7 +8,7 @@ import { claimAll } from './claims.js';
 import { Contention } from './contention.js';
 import type { Edit } from './edit.js';
 import { sendRows } from './row-writes.js';
-import { fenceOwn, settleDecided, settleSoon } from './settle.js';
+import { fenceOwn, settleDecided, settleSoon, surplusCounters } from './settle.js';
 
 /** One attempt to change one element: announce, check, commit, and settle later. */
 export async function writeOne(context: Context, catalog: Catalog, edit: Edit, call: WriteCall): Promise<void> {
@@ -42,5 +42,5 @@ export async function writeOne(context: Context, catalog: Catalog, edit: Edit, c
     }
     throw error;
   }
-  if (announces || write.released.length > 0 || edit.base.element?.epochs) settleSoon(context, write);
+  if (announces || write.released.length > 0 || surplusCounters(edit).length > 0) settleSoon(context, write);
 }
