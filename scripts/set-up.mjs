@@ -1,0 +1,11 @@
+// Installs the dependencies if any is missing, so that `npm start` and `npm test` work on a fresh clone.
+import { execSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+
+const root = new URL('..', import.meta.url);
+const { dependencies, devDependencies } = JSON.parse(readFileSync(new URL('package.json', root), 'utf8'));
+const installed = (name) => existsSync(new URL(`node_modules/${name}/package.json`, root));
+
+if (!Object.keys({ ...dependencies, ...devDependencies }).every(installed)) {
+  execSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund', { cwd: root, stdio: ['ignore', 2, 2] });
+}
