@@ -1,14 +1,14 @@
-// The hot graph beside other in-memory graphs: `npm run bench -- hot [--quick]`.
+// The hot graph beside other in-memory graphs: `npm run bench -- hot [--quick] [--cpu]`.
 // --quick leaves out the two slowest peers, which no target names.
+// --cpu is for a busy machine: it counts processor time, and leaves out what needs two idle cores.
 import { execFileSync } from 'node:child_process';
 import { existsSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { createHotGraph } from '../../src/graph/hot-public.js';
 import { CONTENDERS, PEERS } from './contenders.js';
 import type { Figures } from './measure.js';
-import { measureThreads } from './threads.js';
+import { measureAlgorithms, measureThreads } from './threads.js';
 import { CACHE, EDGES, VERTICES, workload } from './workload.js';
 
 function installPeers(): void {
@@ -23,7 +23,14 @@ function installPeers(): void {
 function measure(name: string): Figures {
   console.error(`Measuring ${name}`);
   const script = fileURLToPath(new URL('./measure.ts', import.meta.url));
-  const args = [...process.execArgv, '--expose-gc', '--max-old-space-size=4096', script, name];
+  const args = [
+    ...process.execArgv,
+    '--expose-gc',
+    '--max-old-space-size=4096',
+    script,
+    name,
+    ...process.argv.slice(2),
+  ];
   return JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 2] }));
 }
 
@@ -41,7 +48,6 @@ const skipped = process.argv.includes('--quick') ? ['ngraph.graph', 'graphology'
 const names = Object.keys(CONTENDERS).filter((name) => !skipped.includes(name));
 const figures = new Map(names.map((name) => [name, measure(name)]));
 if (new Set([...figures.values()].map(({ reached }) => reached)).size > 1) throw new Error('The searches disagree.');
-const { scaling, attachMs } = await measureThreads(edges);
 
 console.log(
   `${shown(VERTICES)} vertices, ${shown(EDGES)} edges. Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}.`,
@@ -75,20 +81,23 @@ printTable(
     ['Topology, bytes an edge', perEdge(topology), '20 or less', topology / EDGES <= 20 ? 'yes' : 'NO'],
     ['Ids, bytes an edge', perEdge(ids), '', ''],
     ['Room for properties, bytes an edge', perEdge(properties), '', ''],
-    atLeast('Two reader threads, times one', scaling, 1.7),
-    ['Attach to 1 edge, and to all, ms', `${shown(attachMs.tiny)}, ${shown(attachMs.whole)}`, '', ''],
+    ['Heap allocated by one BFS, bytes an edge', perEdge(ours.garbage), '', ''],
   ],
 );
 
-const hot = createHotGraph({ edges });
-const rows: string[][] = [];
-for (const algorithm of ['pageRank', 'labelPropagation', 'clusteringCoefficient'] as const) {
-  const row: string[] = [algorithm];
-  for (const threads of [1, 2, undefined]) {
-    const start = performance.now();
-    await hot[algorithm]({ threads });
-    row.push(shown(performance.now() - start));
-  }
-  rows.push(row);
+if (!process.argv.includes('--cpu')) {
+  const { scaling, attachMs } = await measureThreads(edges);
+  printTable(
+    ['Threads', 'Result', 'Target', 'Met'],
+    [
+      atLeast('Two readers, times one', scaling, 1.7),
+      ['Attach to 1 edge, ms', shown(attachMs.tiny), '', ''],
+      ['Attach to all, ms', shown(attachMs.whole), '', ''],
+    ],
+  );
+  const algorithms = await measureAlgorithms(edges);
+  printTable(
+    ['Algorithm', 'One thread, ms', 'Two threads, ms', 'By default, ms'],
+    [...algorithms].map(([name, times]) => [name, ...times.map(shown)]),
+  );
 }
-printTable(['Algorithm', 'One thread, ms', 'Two threads, ms', 'By default, ms'], rows);

@@ -12,6 +12,14 @@ export interface Figures {
   readonly bytes: number;
   readonly memory?: HotMemory;
   readonly builtInMs?: number;
+  /** What one search leaves on the heap. It means something only if it is too little to start a collection. */
+  readonly garbage: number;
+}
+
+function now(): number {
+  if (!process.argv.includes('--cpu')) return performance.now();
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
 }
 
 async function usedBytes(): Promise<number> {
@@ -27,9 +35,9 @@ async function timed<T>(runs: number, work: () => T | Promise<T>): Promise<[numb
   const times: number[] = [];
   let result: T | undefined;
   while (times.length < runs) {
-    const start = performance.now();
+    const start = now();
     result = await work();
-    times.push(performance.now() - start);
+    times.push(now() - start);
   }
   return [median(times), result as T];
 }
@@ -41,7 +49,13 @@ const before = await usedBytes();
 const [buildMs, { neighbours, hot }] = await timed(1, () => build(graph));
 const bytes = (await usedBytes()) - before;
 const [searchMs, reached] = await timed(7, () => search(neighbours, root));
+await usedBytes();
+const { heapUsed } = process.memoryUsage();
+search(neighbours, root);
+const garbage = process.memoryUsage().heapUsed - heapUsed;
 const [builtInMs, distances] = hot ? await timed(7, () => hot.bfs(root)) : [];
 if (distances && [...distances.values()].filter(Number.isFinite).length !== reached)
   throw new Error('bfs() reached other vertices.');
-console.log(JSON.stringify({ buildMs, searchMs, reached, bytes, memory: hot?.memory(), builtInMs } satisfies Figures));
+console.log(
+  JSON.stringify({ buildMs, searchMs, reached, bytes, memory: hot?.memory(), builtInMs, garbage } satisfies Figures),
+);

@@ -40,3 +40,20 @@ export async function measureThreads(edges: Workload): Promise<ThreadFigures> {
     await Promise.all(workers.map((worker) => worker.terminate()));
   }
 }
+
+/** Milliseconds on one thread, on two, and on as many as the algorithm chooses. Starting them is included. */
+export async function measureAlgorithms(edges: Workload): Promise<Map<string, number[]>> {
+  const hot = createHotGraph({ edges });
+  const figures = new Map<string, number[]>();
+  for (const algorithm of ['pageRank', 'labelPropagation', 'clusteringCoefficient'] as const) {
+    const times: number[] = [];
+    await hot[algorithm]({ threads: 1 });
+    for (const threads of [1, 2, undefined]) {
+      const start = performance.now();
+      await hot[algorithm]({ threads });
+      times.push(performance.now() - start);
+    }
+    figures.set(algorithm, times);
+  }
+  return figures;
+}

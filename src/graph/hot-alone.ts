@@ -26,7 +26,7 @@ export class StandaloneHotGraph<S extends Schema = NoSchema> extends HotGraph<S>
 
   /** @internal */
   constructor(owner: Owner) {
-    super(new HotHost({ source: owner, writer: writerOf(owner), settled: () => undefined, refresh: async () => {} }));
+    super(standaloneHost(owner));
     this.#owner = owner;
   }
 
@@ -80,6 +80,10 @@ export function attachHotGraph<S extends Schema = NoSchema>(shared: SharedHotGra
 
 async function refuseWrite(): Promise<never> {
   throw new InvalidArgumentError('An attached hot graph is read-only. Write in the thread that called share().');
+}
+
+export function standaloneHost(owner: Owner): HotHost {
+  return new HotHost({ source: owner, writer: writerOf(owner), settled: () => undefined, refresh: async () => {} });
 }
 
 function writerOf(owner: Owner): GraphWriter {

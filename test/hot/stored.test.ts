@@ -3,7 +3,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, describe, expect, test } from 'vitest';
 import { attachHotGraph, loadHotGraph } from '../../src/graph/hot-public.js';
 import { connect } from '../../src/graph/open.js';
-import { dropTables } from '../sdk/support.js';
 import { scratchFolder, sharedStores } from '../support/stores.js';
 import { outEdges } from './support.js';
 
@@ -249,6 +248,7 @@ describe.each(sharedStores)('on $name', (store) => {
     await hot.refresh();
     expect([await ages(hot).toList(), await ages(attached).toList()]).toEqual([[50], [50]]);
     await attached.close();
-    await dropTables(where);
+    await other.close();
+    await graph.destroy();
   });
 });
