@@ -46,10 +46,10 @@ async function bulkSink(
   const files = hfiles && (await store.beginFileLoad?.({ ...hfiles, tables, signal }));
   const earlier = (await client.unfinishedLoads()).find(({ name }) => names.includes(name));
   const writer = await client.beginLoad(earlier?.name ?? (names.at(-1) as string)).catch(async (error) => {
-    await files?.abandon();
+    files?.abandon();
     throw error;
   });
-  let open = files;
+
   return {
     write: (kind, records, onConflict) =>
       kind === 'vertex'
@@ -57,10 +57,10 @@ async function bulkSink(
         : writer.writeEdges(records.filter(isEdge), { onConflict, signal }),
     async finish() {
       const left = (await files?.finish())?.left;
-      open = undefined;
+
       if (left) onNotice?.(`${left.reason}\n${left.commands.join('\n')}`);
       await writer.finish();
     },
-    close: async () => open?.abandon(),
+    close: () => files?.abandon(),
   };
 }

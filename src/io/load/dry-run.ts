@@ -39,7 +39,7 @@ export class DryRun implements Sink {
 
   async finish(): Promise<void> {}
 
-  async close(): Promise<void> {
+  close(): void {
     this.facts.close();
   }
 

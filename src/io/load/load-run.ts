@@ -75,7 +75,7 @@ export class LoadRun {
     await this.queue.abandon(new InputError('The load has ended.'));
     this.waiting.close();
     this.impliedIds.close();
-    await this.destination.sink.close();
+    this.destination.sink.close();
   }
 
   private get onConflict(): OnConflict {

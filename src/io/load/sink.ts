@@ -12,5 +12,5 @@ export interface Sink {
   /** Called once all records are written, and not after a failure. */
   finish(): Promise<void>;
   /** Called when no write is under way. */
-  close(): Promise<void>;
+  close(): void;
 }

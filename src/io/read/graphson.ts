@@ -2,7 +2,7 @@ import { type Json, parseJson } from '../../gremlin/graphson/json.js';
 import { readGraphsonValue } from '../../gremlin/graphson/reader.js';
 import type { ElementKind } from '../../model/elements.js';
 import type { Id } from '../../model/ids.js';
-import type { Value } from '../../model/values.js';
+import { RecordMap, type Value } from '../../model/values.js';
 import { InputError } from '../errors.js';
 import { SeenIds } from '../fingerprints.js';
 import type { Batch, Source, SourceRecord } from '../records.js';
@@ -138,10 +138,18 @@ class GraphsonReader {
   }
 }
 
+/** GraphSON has one kind of map. One whose keys are all text is most useful as a plain object. */
+function withRecords(value: Value): Value {
+  if (Array.isArray(value)) return value.map(withRecords);
+  if (!(value instanceof Map)) return value;
+  const entries = Array.from(value, ([key, member]) => [key, withRecords(member)] as const);
+  return entries.every(([key]) => typeof key === 'string') ? new RecordMap(entries) : new Map(entries);
+}
+
 function readProperty(key: string, json: Json | undefined): Value {
   try {
     if (json === undefined) throw new InputError('The property has no "value".');
-    return readGraphsonValue(json);
+    return withRecords(readGraphsonValue(json));
   } catch (error) {
     throw inColumn(key, error);
   }
