@@ -13,7 +13,7 @@ const TYPES = { 'g:Int32': 'int', 'g:Int64': 'long', 'g:Double': 'double', 'g:Fl
 const plain = (json) => (json?.['@type'] ? typed(TYPES[json['@type']], json['@value']) : json);
 const idOf = (json) => json['@value'];
 
-/** One of TinkerPop's sample graphs, as inputs for a `GraphWriter`, in the order of their ids. */
+/** One of TinkerPop's sample graphs, as inputs for a `GraphWriter`, in the order of its file. */
 export function readDataset(name) {
   const lines = readFileSync(sharedPath('data', 'tinkerpop', FILES[name]), 'utf8')
     .trim()
@@ -36,8 +36,7 @@ export function readDataset(name) {
       }
     }
   }
-  const byId = (a, b) => a.id - b.id;
-  return { vertices: vertices.sort(byId), edges: edges.sort(byId) };
+  return { vertices, edges };
 }
 
 /** Writes a data set through a `GraphClient`. */

@@ -37,7 +37,13 @@ function parseFeature(text, feature) {
         .map(unindented)
         .join('\n');
       at = end;
-    } else if (line.startsWith('|')) step.rows.push(line.slice(1, -1).replace(/^[ \t]+|[ \t]+$/g, ''));
+    } else if (line.startsWith('|'))
+      step.rows.push(
+        line
+          .slice(1, -1)
+          .replaceAll('\\\\', '\\')
+          .replace(/^[ \t]+|[ \t]+$/g, ''),
+      );
   }
   return scenarios;
 }

@@ -17,6 +17,11 @@ function members(text) {
   return text === '' ? [] : parts.map((part) => part.trim());
 }
 
+/** JSON.parse would read the double 1.0 as the integer 1. */
+function keepingFractions(json) {
+  return json.replace(/"(?:[^"\\]|\\.)*"|-?\d+\.\d+/g, (part) => (part.startsWith('"') ? part : `"d[${part}].d"`));
+}
+
 function number(digits, suffix) {
   if (suffix === 'm') return Decimal.parse(digits);
   const type = NUMBER_TYPES[suffix ?? 'd'];
@@ -34,7 +39,7 @@ export async function readNotation(value, find) {
   const orId = (element) => (suffix === 'id' ? element.id : suffix === 'sid' ? String(element.id) : element);
   switch (kind) {
     case 'm':
-      return readNotation(JSON.parse(body), find);
+      return readNotation(JSON.parse(keepingFractions(body)), find);
     case 'l':
       return all(members(body));
     case 's':

@@ -10,6 +10,8 @@ export interface Node extends Step {
   readonly modulators: Step[];
   /** The next node, not counting `as`. */
   next: Node | undefined;
+  /** It is the first step of its traversal. */
+  leads: boolean;
   /** It starts the whole traversal. */
   starts: boolean;
   /** An earlier step sorted its input. */
@@ -48,6 +50,7 @@ function nodeOf({ name, args }: Step): Node {
     args,
     modulators: [],
     next: undefined,
+    leads: false,
     starts: false,
     followsOrder: false,
     query: undefined,
@@ -79,7 +82,7 @@ export function assemble(steps: readonly Step[]): Node[] {
   let last: Node | undefined;
   const open = (step: Step): Node => {
     const node = nodeOf(step);
-    nodes.push(node);
+    node.leads = nodes.push(node) === 1;
     if (last) {
       last.next = node;
       node.followsOrder = last.followsOrder || (last.name === 'order' && !isLocal(last));

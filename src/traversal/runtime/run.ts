@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { AbortedError, InvalidArgumentError, QueryError, TimeoutError } from '../../model/errors.js';
 import type { Access, ReadCost, ReadOptions } from '../../model/reader.js';
@@ -46,18 +47,25 @@ export class Run {
     this.effects = new SideEffects(settings.sideEffects);
     this.deadline = now + timeoutMs;
     this.sliceEnd = Math.min(now + SLICE_MS, this.deadline);
-    this.signal = timeoutMs <= LONGEST_TIMER_MS ? this.signalWithin(timeoutMs) : options.signal;
+    this.signal = options.signal || timeoutMs <= LONGEST_TIMER_MS ? this.signalWithin(timeoutMs) : undefined;
     this.read = { signal: this.signal, fresh: options.fresh, cost };
     this.loader = new Loader(target.reader, this.read);
   }
 
   private signalWithin(timeoutMs: number): AbortSignal {
     const controller = new AbortController();
+    // Every write of a batch listens to it at once.
+    setMaxListeners(0, controller.signal);
     const abort = (): void => controller.abort();
-    const timer = setTimeout(() => {
-      this.timedOut = true;
-      abort();
-    }, timeoutMs);
+    const timer = setTimeout(
+      () => {
+        this.timedOut = true;
+        abort();
+      },
+      Math.min(timeoutMs, LONGEST_TIMER_MS),
+    );
+
+    if (timeoutMs > LONGEST_TIMER_MS) clearTimeout(timer);
     this.options.signal?.addEventListener('abort', abort);
     this.stopTimer = () => {
       clearTimeout(timer);

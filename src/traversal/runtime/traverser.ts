@@ -90,7 +90,7 @@ export class Traverser {
       found.push(node.item);
     }
     found.reverse();
-    return pop?.name === 'all' || (pop?.name === 'mixed' && found.length > 1) ? found : found[0];
+    return found.length > Number(pop?.name === 'mixed') && pop?.name !== 'first' ? found : found[0];
   }
 
   toPath(): Path {

@@ -86,10 +86,7 @@ function endReader(side: string, node: Node, compiler: Compiler): (batch: Batch,
 
 function add(kind: ElementKind, node: Node, compiler: Compiler): Operator {
   const label: Step[] = node.args.length > 0 ? [{ name: 'property', args: [T.label, ...node.args] }] : [];
-  const read = assignmentReader(
-    [...label, ...node.modulators.filter(({ name }) => name === 'property' || name === 'with')],
-    compiler,
-  );
+  const read = assignmentReader([...label, ...node.modulators.filter(({ name }) => name === 'property')], compiler);
   const sides = kind === 'edge' ? ['from', 'to'].map((side) => endReader(side, node, compiler)) : [];
   return perBatch(async (batch, frame) => {
     const inputs = (await read(batch, frame)).map((assignments) => inputOf(kind, assignments, frame.run));

@@ -1,4 +1,4 @@
-import { isNumeric, toNumber, typed } from '../../model/numbers.js';
+import { isNumeric, type Numeric, typed } from '../../model/numbers.js';
 import type { Item } from '../items.js';
 import type { Compiler } from '../planner/compiler.js';
 import type { Node } from '../planner/nodes.js';
@@ -9,6 +9,7 @@ import { Merger } from '../runtime/merger.js';
 import { type Batch, collect, inBatches } from '../runtime/streams.js';
 import type { Traverser } from '../runtime/traverser.js';
 import { Barrier } from '../tokens.js';
+import { calculate, times } from '../values/arithmetic.js';
 import { keyOf } from '../values/equality.js';
 import { operate } from '../values/operators.js';
 import { define, type StepFamily, wrongInput } from './definition.js';
@@ -49,14 +50,15 @@ function withMergedSacks(traversers: Batch, { run: { settings } }: Frame): Batch
 }
 
 function withNormalSacks(traversers: Batch): Batch {
-  const weight = ({ carried, bulk }: Traverser): number => {
-    if (isNumeric(carried?.sack)) return toNumber(carried.sack) * bulk;
+  const weight = ({ carried, bulk }: Traverser): Numeric => {
+    if (isNumeric(carried?.sack)) return times(carried.sack, bulk);
     throw wrongInput('barrier', 'sacks that are numbers', (carried?.sack ?? null) as Item);
   };
-  const totals = new Map<number, number>();
-  for (const each of traversers) totals.set(each.group, (totals.get(each.group) ?? 0) + weight(each));
+  const totals = new Map<number, Numeric>();
+  for (const each of traversers)
+    totals.set(each.group, calculate('sum', totals.get(each.group) ?? typed('double', 0), weight(each)));
   return traversers.map((each) =>
-    each.carrying({ sack: typed('double', weight(each) / (totals.get(each.group) as number)) }),
+    each.carrying({ sack: calculate('div', weight(each), totals.get(each.group) as Numeric) }),
   );
 }
 

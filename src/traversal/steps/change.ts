@@ -37,7 +37,10 @@ function perDistinctElements(step: string, change: (distinct: Batch, frame: Fram
 }
 
 function property(node: Node, compiler: Compiler): Operator {
-  const read = assignmentReader(stepsOf(node), compiler);
+  const read = assignmentReader(
+    stepsOf(node).filter(({ name }) => name === 'property'),
+    compiler,
+  );
   return perDistinctElements('property', async (distinct, frame) => {
     const batch = await frame.run.loader.ready(distinct, 'record');
     const changes = (await read(batch, frame)).map((assignments, i): [ElementRef, Patch] => {

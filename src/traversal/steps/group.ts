@@ -14,6 +14,7 @@ import type { Traverser } from '../runtime/traverser.js';
 import { long } from '../values/arithmetic.js';
 import { isList, isMap } from '../values/collections.js';
 import { type Key, keyOf, lookUp, mergeMaps } from '../values/equality.js';
+import { placeInHashMap } from '../values/random.js';
 import { sizeOf } from '../values/size.js';
 import { gathering } from './barrier.js';
 import { evaluatorOf, modulatorOf, onlyModulator } from './by.js';
@@ -53,6 +54,12 @@ class Buckets {
     });
   }
 
+  /** Seeded steps serve the buckets from one generator, so they must come in TinkerPop's order to give its results. */
+  reorderForSeed(): void {
+    const places = this.all.map(({ key }) => (typeof key === 'string' ? placeInHashMap(key, this.all.length) : 0));
+    this.numbers.sort((a, b) => (places[a] as number) - (places[b] as number));
+  }
+
   /** A map for each group, without the keys that have no value. */
   maps(values: readonly (Item | undefined)[]): Map<number, Map<Item, Item>> {
     const maps = new Map<number, Map<Item, Item>>();
@@ -84,7 +91,11 @@ function reductionOf(argument: Node['args'][number] | undefined, compiler: Compi
       : mapped(evaluatorOf(argument, compiler));
   return async (sorted, buckets, { run, loop }) => {
     const values: (Item | undefined)[] = [];
-    for await (const batch of operator(() => sorted, newFrame(run, buckets.numbers, { open: true, loop }))) {
+    const source = async function* (): Stream {
+      yield* sorted;
+      if (run.settings.strategies.has('SeedStrategy')) buckets.reorderForSeed();
+    };
+    for await (const batch of operator(source, newFrame(run, buckets.numbers, { open: true, loop }))) {
       // Without a step that reduces, each traverser's value replaces the one before.
       for (const { group, item } of batch) if (!reduces || values[group] === undefined) values[group] = item;
     }

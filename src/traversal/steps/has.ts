@@ -59,7 +59,9 @@ export function propertyTestsOf({ name, args }: Step): PropertyTest[] {
 
 function comparesText(predicate: Predicate): boolean {
   const operands = predicate.operands.flat();
-  return operands.every((each) => (each instanceof Predicate ? comparesText(each) : typeof each === 'string'));
+  return operands.every((each) =>
+    each instanceof Predicate ? comparesText(each) : typeof each === 'string' || each === null,
+  );
 }
 
 function propertyOf(item: Item, key: string | null): Item | undefined {

@@ -8,7 +8,7 @@ import { type Frame, type Operator, wantingAll } from '../runtime/frame.js';
 import { sorted } from '../runtime/sort.js';
 import { type Batch, inBatches, movedTo, perBatch } from '../runtime/streams.js';
 import type { Traverser } from '../runtime/traverser.js';
-import { Order } from '../tokens.js';
+import { Order, Token } from '../tokens.js';
 import { entriesOf, isMap, mapLike, membersOf } from '../values/collections.js';
 import { compareItems } from '../values/ordering.js';
 import { shuffle } from '../values/random.js';
@@ -45,6 +45,10 @@ interface Sorter {
   readonly shuffles: boolean;
 }
 
+function sortKey(item: Item): Item {
+  return item instanceof Token ? item.name : item;
+}
+
 function sorterOf(node: Node, compiler: Compiler): Sorter {
   const given = modulatorsOf(node, 'by');
   const shuffles = given.at(-1)?.at(-1) === Order.shuffle;
@@ -64,7 +68,10 @@ function sorterOf(node: Node, compiler: Compiler): Sorter {
     async rowsOf(batch, frame) {
       const columns: (Item | undefined)[][] = [];
       for (const evaluate of evaluators) columns.push(await evaluate(batch, frame));
-      const rows = batch.map((traverser, i) => ({ traverser, keys: columns.map((column) => column[i] as Item) }));
+      const rows = batch.map((traverser, i) => ({
+        traverser,
+        keys: columns.map((column) => sortKey(column[i] as Item)),
+      }));
       return rows.filter(({ keys }) => !(keys as unknown[]).includes(undefined));
     },
     sort: (rows, { run }) => sorted(shuffles ? shuffle(rows, random) : rows, compare, run),

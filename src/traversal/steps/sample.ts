@@ -90,7 +90,7 @@ function sample(node: Node, compiler: Compiler): Operator {
     }
     if (!seeded) return reservoirs.flatMap((reservoir) => reservoir.best());
     const drawn: Traverser[][] = [];
-    for (const ofGroup of candidates) drawn.push(await draw(ofGroup ?? [], count, random, run));
+    for (const group of frame.groups) drawn[group] = await draw(candidates[group] ?? [], count, random, run);
     return drawn.flat();
   });
   return chain([unbulked(BATCH_SIZE), sampling]);

@@ -8,7 +8,7 @@ import { gatheredIn, type Slot } from '../runtime/side-effects.js';
 import { type Batch, mapping, perBatch } from '../runtime/streams.js';
 import type { Traverser } from '../runtime/traverser.js';
 import { Operator as Operators, type Token } from '../tokens.js';
-import { isList } from '../values/collections.js';
+import { isList, markAsBag } from '../values/collections.js';
 import { distinct } from '../values/equality.js';
 import { operate } from '../values/operators.js';
 import { gathering } from './barrier.js';
@@ -39,12 +39,13 @@ export function recording(
   });
 }
 
-function addTo(slot: Slot, items: Item[]): void {
+function addTo(slot: Slot, items: Item[], declared: boolean): void {
   const reducer = slot.reducer ?? Operators.addAll;
   if (reducer === Operators.addAll && isList(slot.value)) {
     const list = slot.shared ? [...slot.value] : (slot.value as Item[]);
     for (const item of items) list.push(item);
     slot.value = list;
+    if (!declared) markAsBag(list);
     slot.shared = false;
   } else if (reducer === Operators.addAll || reducer === Operators.assign)
     slot.value = operate(reducer, slot.value, items);
@@ -54,14 +55,20 @@ function addTo(slot: Slot, items: Item[]): void {
 function aggregate(node: Node, compiler: Compiler): Operator {
   const slot = compiler.run.effects.declare(node.args[0] as string, []);
   const evaluate = onlyModulator(node, compiler);
+  const declared = compiler.run.settings.sideEffects.has(node.args[0] as string);
   const lease = compiler.run.lease();
   const items: Item[] = [];
+  let lastGroup = 0;
   const record = async (batch: Batch, frame: Frame): Promise<void> => {
     for (const [i, item] of (await evaluate(batch, frame)).entries()) {
-      if (item !== undefined) lease.append(items, item, (batch[i] as Traverser).bulk);
+      const { bulk, group } = batch[i] as Traverser;
+      // Each parent assigns anew.
+      if (slot.reducer === Operators.assign && group !== lastGroup) items.length = 0;
+      lastGroup = group;
+      if (item !== undefined) lease.append(items, item, bulk);
     }
   };
-  return recording(node, 'merged', record, () => items.length > 0 && addTo(slot, items.splice(0)));
+  return recording(node, 'merged', record, () => items.length > 0 && addTo(slot, items.splice(0), declared));
 }
 
 function subgraph(node: Node, { run }: Compiler): Operator {

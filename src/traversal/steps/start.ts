@@ -133,11 +133,13 @@ function elements(kind: ElementKind, node: Node, compiler: Compiler): Operator {
   };
 }
 
-function inject({ args, starts }: Node): Operator {
+function inject({ args, starts, leads }: Node): Operator {
   return async function* (source, frame) {
     const injected = frame.groups.flatMap((group) => args.map((item) => frame.run.origin(group).to(item as Item)));
+    // As in TinkerPop, the traverser that starts a child comes before what the child injects.
+    if (leads && !starts) yield* source(frame);
     yield* inBatches(injected, frame);
-    if (!starts) yield* source(frame);
+    if (!leads) yield* source(frame);
   };
 }
 

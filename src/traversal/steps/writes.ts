@@ -45,7 +45,6 @@ export function assignment<Part extends Argument>(key: Part, value: Part, cardin
 export const PROPERTY_SIGNATURE = 'K?[mz]|K?[sTt].+|K?[sTt]t.*';
 
 export function assignmentsOf({ name, args }: Step): Assignment<Argument>[] {
-  if (name === 'with') return [assignment(args[0] as Argument, args[1] ?? true)];
   checkArguments(name, args, PROPERTY_SIGNATURE);
   const cardinality = isToken(args[0], 'Cardinality') ? args[0] : undefined;
   const [key = null, value = null, ...meta] = args.slice(cardinality ? 1 : 0);

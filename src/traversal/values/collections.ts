@@ -14,6 +14,17 @@ export function isMap(item: unknown): item is ReadonlyMap<Item, Item> {
   return item instanceof Map;
 }
 
+const bags = new WeakSet<object>();
+
+/** What `aggregate` gathers is a list here. To Gremlin it is a set that counts its members, a `BulkSet`. */
+export function markAsBag(list: readonly Item[]): void {
+  bags.add(list);
+}
+
+export function isBag(item: Item): boolean {
+  return isList(item) && bags.has(item);
+}
+
 /** The members of a list, set or path. */
 export function membersOf(item: unknown): readonly Item[] | undefined {
   if (isList(item)) return item;

@@ -30,6 +30,13 @@ export function seeded(seed: bigint): Random {
   };
 }
 
+/** Where a string key stands in a Java `HashMap` of that size. */
+export function placeInHashMap(key: string, size: number): number {
+  let hash = 0;
+  for (let i = 0; i < key.length; i++) hash = (Math.imul(hash, 31) + key.charCodeAt(i)) | 0;
+  return (hash ^ (hash >>> 16)) & (Math.max(16, 2 ** Math.ceil(Math.log2(size / 0.75))) - 1);
+}
+
 export function shuffle<Member>(members: Member[], random: Random): Member[] {
   for (let i = members.length - 1; i > 0; i--) {
     const j = random.below(i + 1);

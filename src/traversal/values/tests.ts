@@ -5,7 +5,7 @@ import type { Item } from '../items.js';
 import { toItem } from '../plain.js';
 import { Predicate } from '../predicates.js';
 import { isToken } from '../tokens.js';
-import { isList, isSet, kindNamed, kindOf } from './collections.js';
+import { isBag, isList, isSet, kindNamed, kindOf } from './collections.js';
 import { type Key, looseKeyOf } from './equality.js';
 import { compareAlike } from './ordering.js';
 import { compileRegex } from './regex.js';
@@ -147,5 +147,6 @@ function typeTest(type: Item): Test {
   const kind = isToken(type, 'GType') ? kindOfGType(type.name) : type === 'Number' ? 'number' : kindNamed(String(type));
   if (!kind) throw new QueryError(`${type} is not a type that typeOf() knows. Use a GType, such as GType.STRING.`);
   if (kind === 'number') return isNumeric;
+  if (kind === 'set') return (item) => isSet(item) || isBag(item);
   return (item) => kindOf(item) === kind || (kind === 'property' && kindOf(item) === 'vertex property');
 }

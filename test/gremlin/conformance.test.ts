@@ -1,0 +1,66 @@
+import { afterAll, describe, expect, it } from 'vitest';
+import { TABLES } from '../../schema/tables.js';
+import { clientOf } from '../../src/graph/graph.js';
+import { openGraph } from '../../src/graph/open.js';
+import { loadInto } from '../../src/io/load/load.js';
+import { openStore } from '../../src/store/open.js';
+import { hasShared, sharedPath, stores } from '../support/stores.js';
+import { fill, readDataset } from './datasets.js';
+import { documentedFailures, readScenarios } from './features.js';
+import { runScenario } from './runner.js';
+
+const scenarios = readScenarios();
+const cannotPass = documentedFailures();
+
+it.skipIf(!hasShared)('reads every scenario that applies, and each one that the manual lists', () => {
+  expect(scenarios).toHaveLength(1957);
+  expect(
+    scenarios
+      .filter(({ name }) => cannotPass.has(name))
+      .map(({ name }) => name)
+      .sort(),
+  ).toEqual([...cannotPass].sort());
+});
+
+for (const store of stores.filter(({ name }) => name !== 'memory')) {
+  describe.skipIf(!hasShared || !store.available)(`Gremlin conformance on ${store.name}`, () => {
+    const graphs = new Map();
+    const locations = [];
+
+    // Some scenarios expect vertices in the order of their ids, which salted keys do not keep.
+    async function graphFor(dataset) {
+      if (!graphs.has(dataset)) {
+        locations.push(store.location());
+        const graph = await openGraph(locations.at(-1), { tables: { salted: false, regions: 1 } });
+        graphs.set(dataset, graph);
+        if (dataset !== 'empty') await fill(clientOf(graph), readDataset(dataset));
+      }
+      if (dataset === 'empty') await graphs.get(dataset).clear();
+      return graphs.get(dataset);
+    }
+
+    afterAll(async () => {
+      await Promise.all(Array.from(graphs.values(), (graph) => graph.close()));
+      await Promise.all(locations.map(dropGraph));
+    });
+
+    for (const scenario of scenarios) {
+      it(`${scenario.feature} ${scenario.name}`, async () => {
+        const graph = await graphFor(scenario.graph);
+        const io = ({ path }) => loadInto(async () => graph, sharedPath('data', 'tinkerpop', sampleFile(path)), {});
+        const run = runScenario(scenario, { reader: clientOf(graph), writer: clientOf(graph) }, { io });
+        await (cannotPass.has(scenario.name) ? expect(run).rejects.toThrow() : run);
+      });
+    }
+  });
+}
+
+async function dropGraph(location) {
+  const store = await openStore(location);
+  await store.dropTables(Object.values(TABLES)).finally(() => store.close());
+}
+
+/** The scenarios name their files loosely, and leave it to each provider to find its own copy. */
+function sampleFile(path) {
+  return path.replace('data/', '').replace('.json', '-v3.json');
+}
