@@ -13,5 +13,5 @@ COPY --from=build /app/dist /app/dist
 RUN install -d -o node -g node /data
 USER node
 WORKDIR /data
-ENTRYPOINT ["node", "/app/dist/src/cli/main.js"]
+ENTRYPOINT ["node", "/app/dist/cli.js"]
 CMD ["--help"]

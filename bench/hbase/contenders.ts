@@ -1,0 +1,101 @@
+import { spawn } from 'node:child_process';
+import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+import { TABLES } from '../../schema/tables.js';
+import { mavenClasspath } from '../../test/support/servers/downloads.js';
+import { javaArguments } from '../../test/support/servers/hbase.js';
+import { run } from '../../test/support/servers/processes.js';
+
+const ROOT = fileURLToPath(new URL('../../', import.meta.url));
+const PEERS = fileURLToPath(new URL('./peers/', import.meta.url));
+
+export interface Contender {
+  readonly name: string;
+  /** The program and its first arguments. */
+  readonly command: readonly string[];
+  readonly tables: readonly string[];
+}
+
+export interface Reply {
+  readonly ms: number;
+  readonly answer: number;
+}
+
+export interface Driver {
+  ask<Extra = unknown>(command: string): Promise<Reply & Extra>;
+  stop(): Promise<void>;
+}
+
+/** Runs a bundle, as users do: the loader that runs TypeScript sources slows every closure. */
+export async function tallgraph(): Promise<Contender> {
+  const outdir = mkdtempSync(join(ROOT, 'node_modules', '.tallgraph-bench-'));
+  process.on('exit', () => rmSync(outdir, { recursive: true, force: true }));
+  const entryPoints = [join(ROOT, 'bench/hbase/driver.ts')];
+  await build({
+    entryPoints,
+    outdir,
+    bundle: true,
+    splitting: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+  });
+  writeFileSync(join(outdir, 'package.json'), '{ "type": "module" }');
+  const command = [process.execPath, '--expose-gc', join(outdir, 'driver.js')];
+  return { name: 'tallgraph', command, tables: Object.values(TABLES) };
+}
+
+async function javaCommand(mainClass: string, classpath: string, folder: string): Promise<string[]> {
+  const classes = join(folder, mainClass);
+  await run('javac', [
+    '-proc:none',
+    '-cp',
+    classpath,
+    '-sourcepath',
+    PEERS,
+    '-d',
+    classes,
+    join(PEERS, `${mainClass}.java`),
+  ]);
+  return ['java', ...javaArguments([classes, classpath].join(delimiter), ['-Xmx4g']), mainClass];
+}
+
+export async function janusGraph(folder: string): Promise<Contender> {
+  const classpath = await mavenClasspath('janusgraph-1.1.0', join(PEERS, 'pom.xml'));
+  return {
+    name: 'JanusGraph',
+    command: await javaCommand('JanusGraphDriver', classpath, folder),
+    tables: ['janusgraph'],
+  };
+}
+
+export async function hGraphDb(folder: string, classpath: string): Promise<Contender> {
+  const tables = 'vertices vertexIndices edges edgeIndices indexMetadata labelMetadata labelConnections'.split(' ');
+  return { name: 'HGraphDB', command: await javaCommand('HGraphDbDriver', classpath, folder), tables };
+}
+
+export function startDriver({ name, command }: Contender, args: readonly string[], logFile: string): Driver {
+  const log = openSync(logFile, 'w');
+  const child = spawn(command[0], [...command.slice(1), ...args], { stdio: ['pipe', 'pipe', log] });
+  closeSync(log);
+  const ended = new Promise<void>((resolve) => child.on('close', () => resolve()));
+  process.on('exit', () => child.kill('SIGKILL'));
+  child.stdin.on('error', () => {});
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  return {
+    async ask(line) {
+      child.stdin.write(`${line}\n`);
+      for (let next = await lines.next(); !next.done; next = await lines.next()) {
+        if (next.value.startsWith('= ')) return JSON.parse(next.value.slice(2));
+      }
+      throw new Error(`${name} ended during "${line}":\n${readFileSync(logFile, 'utf8').slice(-3000)}`);
+    },
+    stop() {
+      child.stdin.end();
+      return ended;
+    },
+  };
+}
