@@ -24,7 +24,7 @@ import { ObservedStore } from './observed-store.js';
 
 export interface OpenOptions<S extends Schema = NoSchema> extends Pick<QueryOptions, 'forbidScans'> {
   /** From `defineSchema`, or as JSON. What is new in it is stored, and its new indexes are built. */
-  readonly schema?: S | SchemaDefinition | undefined;
+  readonly schema?: (SchemaDefinition & { readonly '~schema'?: S }) | undefined;
   /** `false` opens only a graph that exists. */
   readonly create?: boolean | undefined;
   /** `false` turns every cache off. Limits at the top apply to each of the two caches. */

@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from 'vitest';
-import { __, Column, defineStep, Operator, openGraph, P, Scope, T } from '../../src/index.js';
+import { __, Column, defineStep, type Graph, Operator, openGraph, P, Scope, T } from '../../src/index.js';
 import { costOf } from './support.js';
 
-let graph;
+let graph: Graph;
 
 beforeAll(async () => {
   graph = await openGraph('memory:', { cache: false });

@@ -1,5 +1,15 @@
 import { expect, test } from 'vitest';
-import { Decimal, Duration, LocalDate, LocalTime, openGraph, P, TextP, Uuid } from '../../src/index.js';
+import {
+  Decimal,
+  Duration,
+  LocalDate,
+  LocalTime,
+  openGraph,
+  P,
+  TextP,
+  type Transaction,
+  Uuid,
+} from '../../src/index.js';
 import { onEachStore, range, social } from './support.js';
 
 const code = (value) => expect.objectContaining({ code: value });
@@ -86,7 +96,7 @@ onEachStore({ schema: social }, (given) => {
   test('a transaction reads its own writes, and a throw undoes them', async () => {
     const { graph } = given;
     const flo = await person('flo');
-    let leaked;
+    let leaked: Transaction;
     const attempt = graph.transaction(async (tx) => {
       leaked = tx;
       const gus = await tx.addVertex('person', { username: 'gus', email: 'gus@example.com' });

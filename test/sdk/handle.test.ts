@@ -3,14 +3,23 @@ import { getEventListeners } from 'node:events';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { __, defineSchema, InvalidArgumentError, openGraph, t } from '../../src/index.js';
+import {
+  __,
+  defineSchema,
+  type Edge,
+  type Graph,
+  InvalidArgumentError,
+  openGraph,
+  t,
+  type Vertex,
+} from '../../src/index.js';
 import { scratchFolder } from '../support/stores.js';
 import { range } from './support.js';
 
 const code = (value) => expect.objectContaining({ code: value });
-let graph;
-let a;
-let edge;
+let graph: Graph;
+let a: Vertex;
+let edge: Edge;
 
 beforeAll(async () => {
   graph = await openGraph('memory:');

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { openGraph, P } from '../../src/index.js';
+import { type Graph, openGraph, P } from '../../src/index.js';
 import { costOf, onEachStore, range } from './support.js';
 
 const idsOf = async (results) => (await results.toList()).map(({ vertex }) => vertex.id);
@@ -133,7 +133,7 @@ test('searches agree with a plain calculation on random graphs', async () => {
 });
 
 describe('on a tree of 1,111 vertices', () => {
-  let graph;
+  let graph: Graph;
   beforeAll(async () => {
     graph = await openGraph('memory:', { cache: false });
     await graph.addVertices(range(1111).map((id) => ({ id, label: 'v' })));

@@ -64,7 +64,7 @@ export async function costOf(graph, work) {
 
 export async function allPages(traversal, options) {
   const pages = [];
-  let after;
+  let after: string | undefined;
   do {
     const page = await traversal.page({ ...options, after });
     pages.push(page.items);

@@ -2,10 +2,10 @@ import { context, SpanStatusCode, trace } from '@opentelemetry/api';
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
 import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
 import { beforeAll, beforeEach, expect, test } from 'vitest';
-import { openGraph } from '../../src/index.js';
+import { type Graph, openGraph } from '../../src/index.js';
 
 const exporter = new InMemorySpanExporter();
-let graph;
+let graph: Graph;
 
 beforeAll(async () => {
   graph = await openGraph('memory:', { cache: false });

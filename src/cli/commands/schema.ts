@@ -58,7 +58,7 @@ async function check(where: string, file: string, flags: Flags): Promise<void> {
 
 async function apply(where: string, file: string, flags: Flags): Promise<void> {
   const wanted = await readSchema(file);
-  const { openGraph } = await import('../../index.js');
+  const { openGraph } = await import('../../open-graph.js');
   const graph = await openGraph(where);
   try {
     const { added } = await graph.applySchema(wanted);

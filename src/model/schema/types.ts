@@ -25,6 +25,8 @@ export interface Schema<Vertices = Record<string, LabelTypes>, Edges = Record<st
   readonly '~vertex': Vertices;
   /** For the compiler only. */
   readonly '~edge': Edges;
+  /** For the compiler only. */
+  readonly '~schema': this;
 }
 
 interface OpenLabel extends LabelTypes {
