@@ -1,5 +1,6 @@
 import type { ElementKind } from '../model/elements.js';
 import type { Id } from '../model/ids.js';
+import { Expiry } from './expiry.js';
 import { type Cell, cellBlobBytes, toCell } from './memory/cell.js';
 import { directoryBytes, PAGE_BYTES } from './memory/column.js';
 import { Generation } from './memory/generation.js';
@@ -42,8 +43,7 @@ export class Editor {
   /** The graph with the writes that are not yet committed. Any write may replace it and renumber its slots. */
   working: View;
   committed: View;
-  /** No element expires before this time. */
-  nextExpiry = 0;
+  expiry = new Expiry();
   private changed = false;
   /** Whether memory ran out once since the last commit, and whether it was then given more room than it should keep. */
   private grown = false;
@@ -87,7 +87,8 @@ export class Editor {
       if (kind === 'edge') adjacency.link(rowNumber, from, to);
       count.live++;
     }
-    this.nextExpiry = Math.min(this.nextExpiry, (row.facts.get('expiresAt') as number | undefined) ?? this.nextExpiry);
+    const expiresAt = row.facts.get('expiresAt');
+    if (typeof expiresAt === 'number') this.expiry.note(kind, head.id, expiresAt);
   }
 
   /** A vertex goes with its edges. Says whether there was such an element. */
@@ -98,10 +99,17 @@ export class Editor {
     return true;
   }
 
+  /** Removes what has expired, as a commit of its own. */
+  commitExpiries(): void {
+    if (!this.expiry.isDue()) return;
+    for (const { kind, id } of this.expiry.take(this.working)) this.remove(kind, id);
+    this.commit();
+  }
+
   /** Takes another graph's content in place of this one's. */
   replace(view: View): void {
     this.adopt(new View(view.generation, { ...copyTally(view.tally), version: this.working.tally.version }));
-    this.nextExpiry = 0;
+    this.expiry = new Expiry();
   }
 
   commit(): void {
@@ -130,6 +138,7 @@ export class Editor {
   rollback(): void {
     if (!this.changed) return;
     this.compact(this.committed);
+    this.expiry = new Expiry();
     this.commit();
   }
 

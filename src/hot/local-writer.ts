@@ -69,11 +69,14 @@ export class LocalWriter {
       throw new AlreadyExistsError(`The ${name} exists. Choose another id, or pass onConflict.`);
     const held = readRecord(view, kind, slot);
     if (onConflict === 'skip') return held;
+    if (onConflict === 'replace') return this.revise(kind, { ...held, label, ...ends }, patched([], input.properties));
     const { from, to } = held as EdgeRecord;
     if (held.label !== label || (kind === 'edge' && !(sameId(from, ends.from as Id) && sameId(to, ends.to as Id)))) {
-      throw new InvalidArgumentError(`The ${name} cannot change its label or ends. Remove it, then add it again.`);
+      throw new AlreadyExistsError(
+        `The ${name} exists with another label or other ends. Use 'replace' to change those.`,
+      );
     }
-    return this.revise(kind, held, patched(onConflict === 'merge' ? held.properties : [], input.properties));
+    return this.revise(kind, held, patched(held.properties, input.properties));
   }
 
   private revise<R extends ElementRecord>(kind: ElementKind, held: R, properties: Properties): R {

@@ -1,6 +1,5 @@
 import { ClosedError, InvalidArgumentError } from '../model/errors.js';
 import { Editor, emptyView } from './editor.js';
-import { KINDS } from './memory/shape.js';
 import { Publisher, type SharedHotGraph } from './sharing.js';
 import type { View } from './view.js';
 
@@ -11,7 +10,7 @@ export interface ViewSource {
   close(): void;
 }
 
-/** Expired elements are looked for at most this often while nobody in this thread reads. */
+/** How often expired elements are removed for other threads' sake, while nobody in this one reads. */
 const SWEEP_MS = 1000;
 
 /** A hot graph in the thread that writes it. */
@@ -31,7 +30,7 @@ export class Owner implements ViewSource {
   }
 
   current(): View {
-    if (!this.editing && Date.now() >= this.editor.nextExpiry) this.edit(() => {});
+    if (!this.editing && this.editor.expiry.isDue()) this.edit(() => {});
     return this.editor.committed;
   }
 
@@ -44,7 +43,7 @@ export class Owner implements ViewSource {
     const { editor } = this;
     this.editing = true;
     try {
-      if (Date.now() >= editor.nextExpiry) removeExpired(editor);
+      editor.commitExpiries();
       const result = change(editor);
       editor.commit();
       return result;
@@ -74,20 +73,4 @@ export class Owner implements ViewSource {
     this.editor.replace(emptyView(this.editor.committed.scope));
     this.editor.commit();
   }
-}
-
-function removeExpired(editor: Editor): void {
-  const view = editor.working;
-  const now = Date.now();
-  let next = Number.POSITIVE_INFINITY;
-  for (const kind of KINDS) {
-    const column = view.generation[kind].facts.get('expiresAt');
-    for (let slot = 0; column && slot < view.tally[kind].slots; slot++) {
-      const expiresAt = view.isLive(kind, slot) ? column.number(view.row(kind, slot)) : Number.NaN;
-      if (expiresAt <= now) editor.remove(kind, view.id(kind, slot));
-      else if (expiresAt < next) next = expiresAt;
-    }
-  }
-  editor.nextExpiry = next;
-  editor.commit();
 }

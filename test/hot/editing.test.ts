@@ -226,6 +226,13 @@ test('writes follow the store’s rules', async () => {
     code: 'VERSION_MISMATCH',
   });
   await expect(hot.addEdge('knows', ada, 'nobody')).rejects.toMatchObject({ code: 'NOT_FOUND' });
+  const moved = await hot.addEdge('old', await hot.addVertex('other'), ada);
+  await expect(hot.addEdge('new', ada, ada, {}, { id: moved.id, onConflict: 'merge' })).rejects.toThrow(/other ends/);
+  await hot.addEdge('new', ada, moved.from, {}, { id: moved.id, onConflict: 'replace' });
+  expect([outEdges(hot.snapshot(), ada.id, 'new'), outEdges(hot.snapshot(), moved.from)]).toEqual([
+    [[moved.id, moved.from]],
+    [],
+  ]);
   const loop = await hot.addEdge('knows', ada, ada);
   expect((await hot.addEdge('knows', ada, ada, {}, { ifAbsent: true })).id).toBe(loop.id);
   expect(

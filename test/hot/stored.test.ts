@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, describe, expect, test } from 'vitest';
 import { attachHotGraph, loadHotGraph } from '../../src/graph/hot-public.js';
 import { connect } from '../../src/graph/open.js';
+import { dropTables } from '../sdk/support.js';
 import { scratchFolder, sharedStores } from '../support/stores.js';
 import { outEdges } from './support.js';
 
@@ -198,9 +199,11 @@ test('elements expire in memory as in the store', async () => {
   const graph = await open('memory:', { tables: { vertexTtlMs: 1500 } });
   await graph.addEdge('knows', await graph.addVertex('a', {}, { id: 1 }), 1);
   const hot = await graph.hot();
-  expect(hot.snapshot().edgeCount).toBe(1);
+  await graph.addVertex('a', {}, { id: 2 });
+  expect(hot.snapshot()).toMatchObject({ vertexCount: 2, edgeCount: 1 });
   await sleep(1600);
-  expect(heldIds(hot)).toBe(' | ');
+  await graph.addVertex('a', {}, { id: 1 });
+  expect(heldIds(hot)).toBe('1 | ');
 });
 
 test('pages return each vertex once, across writes and a refresh', async () => {
@@ -248,7 +251,7 @@ describe.each(sharedStores)('on $name', (store) => {
     await hot.refresh();
     expect([await ages(hot).toList(), await ages(attached).toList()]).toEqual([[50], [50]]);
     await attached.close();
-    await other.close();
-    await graph.destroy();
+    await Promise.all([other.close(), graph.close()]);
+    await dropTables(where);
   });
 });

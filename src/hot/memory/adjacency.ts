@@ -28,6 +28,7 @@ export class Adjacency {
   readonly lateSource: Uint32Array;
   readonly nextOut: Uint32Array;
   readonly nextIn: Uint32Array;
+  private lastSource = 0;
 
   constructor(
     carver: Carver,
@@ -52,12 +53,16 @@ export class Adjacency {
   /** A packed edge does not store its source: it is the vertex whose range holds the edge. */
   source(edge: number): number {
     if (edge >= this.packedEdges) return this.lateSource[edge - this.packedEdges] as number;
+    const { lastSource, outStart } = this;
+    // Edges are mostly asked about in runs from one vertex.
+    if (edge >= (outStart[lastSource] as number) && edge < (outStart[lastSource + 1] as number)) return lastSource;
     let low = 0;
     for (let high = this.packedVertices - 1; low < high; ) {
       const middle = (low + high + 1) >>> 1;
-      if ((this.outStart[middle] as number) <= edge) low = middle;
+      if ((outStart[middle] as number) <= edge) low = middle;
       else high = middle - 1;
     }
+    this.lastSource = low;
     return low;
   }
 

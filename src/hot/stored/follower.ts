@@ -127,11 +127,14 @@ function missingEnds(view: View, changes: Changes): Id[] {
 }
 
 function applyChanges(editor: Editor, changes: Changes, ends: readonly VertexRecord[]): void {
-  const { chosen } = editor.working.scope;
+  const { chosen, vertexLabels } = editor.working.scope;
   for (const end of ends) takeVertex(editor, end, chosen ? BOTH_WAYS : []);
   for (const { kind, id, record } of changes) {
     if (!record) editor.remove(kind, id);
     else if (kind === 'edge') takeEdge(editor, record as EdgeRecord);
-    else if (!chosen || holds(editor.working, kind, id)) takeVertex(editor, record, []);
+    else if (!chosen || holds(editor.working, kind, id)) {
+      // A vertex that is not new may have had another label until now, and edges that were never held.
+      takeVertex(editor, record, vertexLabels && record.version > 1 ? BOTH_WAYS : []);
+    }
   }
 }
