@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { clientOf } from '../../src/graph/graph.js';
+import { clientOf, type Graph } from '../../src/graph/graph.js';
 import { defineSchema, exportGraph, loadGraph, migrateGraph, openGraph, t } from '../../src/index.js';
 import { typed } from '../../src/model/numbers.js';
 import { Decimal, Duration, LocalDate, LocalTime, Uuid } from '../../src/model/scalars.js';
@@ -53,7 +53,7 @@ const VALUES = new Map(
 );
 
 describe('every value and id', () => {
-  let graph;
+  let graph: Graph;
   beforeAll(async () => {
     graph = await openGraph('memory:');
     const client = clientOf(graph);
@@ -94,8 +94,8 @@ describe('every value and id', () => {
 });
 
 describe('shards', () => {
-  let graph;
-  let original;
+  let graph: Graph;
+  let original: unknown;
   beforeAll(async () => {
     graph = await openGraph('memory:');
     const edge = (i) => ({
@@ -120,7 +120,7 @@ describe('shards', () => {
       edges += (await exportGraph(graph, folder, { format, shard: { index, count: 7 } })).edges;
     expect(edges).toBe(10_000);
     await inMemory(async (copy) => {
-      expect(await loadGraph(copy, folder)).toMatchObject({ vertices: 100, rejected: 0 });
+      expect(await loadGraph(copy, folder)).toMatchObject({ vertices: 100, edges: 10_000, rejected: 0 });
       expect(await contentsOf(copy)).toEqual(original);
     });
     await expect(exportGraph(graph, folder, { format, shard: { index: 0, count: 3 } })).rejects.toThrow(/other shards/);
@@ -146,8 +146,8 @@ describe('a backup and a migration', () => {
     schema: await graph.schema(),
     indexes: await graph.indexes(),
   });
-  let graph;
-  let path;
+  let graph: Graph;
+  let path: string;
   beforeAll(async () => {
     graph = await openGraph('memory:', { schema });
     const ada = await graph.addVertex('person', { email: 'a@x', age: 36n }, { id: 'ada' });

@@ -4,6 +4,7 @@ import { migrateGraph } from '../../src/index.js';
 import { typed } from '../../src/model/numbers.js';
 import { Decimal, Duration, LocalDate, LocalTime, Uuid } from '../../src/model/scalars.js';
 import { openStore } from '../../src/store/open.js';
+import type { Store } from '../../src/store/store.js';
 import { stores } from '../support/stores.js';
 import { contentsOf, fixture, withGraph } from './support.js';
 
@@ -12,8 +13,8 @@ const hbase = stores.find(({ name }) => name === 'hbase');
 describe.skipIf(!hbase.available)("migrating HGraphDB's tables", () => {
   const hgraphdb = hbase.location();
   const uuid = new Uuid('f23e4567-e89b-12d3-a456-426614174000');
-  let store;
-  let tables;
+  let store: Store;
+  let tables: string[];
 
   const cellsOf = (name, prefix) =>
     readFileSync(fixture(`hgraphdb/${name}.txt`), 'utf8')

@@ -165,6 +165,15 @@ describe('rows', () => {
     expect(notices).toEqual([expect.stringMatching(/no column "x" or "y".*read as vertices/)]);
   });
 
+  it('takes no row of data for a header', async () => {
+    const { edges } = await readText('7,1,2\n8,2,3\n', { fromColumn: '2', toColumn: '3' });
+    expect(edges.map(({ from, properties }) => [from, properties])).toEqual([
+      [1, { column1: 7 }],
+      [2, { column1: 8 }],
+    ]);
+    expect((await readText(`${'a b\n'.repeat(6)}node c\nc d\n`, {}, 'words.txt')).edges).toHaveLength(8);
+  });
+
   it('takes __proto__ as an ordinary name', async () => {
     const { vertices } = await readText('id,label,__proto__\n1,__proto__,x\n');
     expect([vertices[0].label, Object.entries(vertices[0].properties)]).toEqual(['__proto__', [['__proto__', 'x']]]);

@@ -1,3 +1,4 @@
+import { checkedInput } from '../../client/writing/inputs.js';
 import type { ElementKind, Properties } from '../../model/elements.js';
 import { AlreadyExistsError, NotFoundError, TallgraphError, UniqueViolationError } from '../../model/errors.js';
 import { describeId, type Id, type IdKey, idKey } from '../../model/ids.js';
@@ -57,6 +58,7 @@ export class DryRun implements Sink {
     const owners = await this.storedOwners(kind, given);
     return given.map((record) => {
       try {
+        checkedInput(kind, record);
         const known =
           record.id !== undefined && (existing.has(idKey(record.id)) || this.facts.has(this.fact(kind, record.id)));
         if (known && onConflict === 'skip') return 'skipped';

@@ -3,6 +3,7 @@ import type { SchemaDefinition } from '../../model/schema-definition.js';
 import { InputError, UnrecognizedFileError } from '../errors.js';
 import { ReadContext } from '../read/context.js';
 import { openSource } from '../read/detect.js';
+import { EdgeListings } from '../read/edge-listings.js';
 import type { InputFile } from '../read/files.js';
 import { Input } from '../read/input.js';
 import type { GraphCatalog, Notify, Source, SourceKind } from '../records.js';
@@ -28,8 +29,9 @@ export async function* readFiles({ files, schema }: ReadJob, notify: Notify): As
   };
   const inputs: Input[] = [];
   const edgeIds = new EdgeIds();
+  const edgeListings = new EdgeListings();
   const open = (file: InputFile, input: Input, tell: Notify): Promise<Source | undefined> =>
-    openSource(new ReadContext(nameOf(file), input, file.settings, schema, tell));
+    openSource(new ReadContext(nameOf(file), input, file.settings, schema, tell, edgeListings));
   let current: InputFile | undefined;
   try {
     const planned: { file: InputFile; kind: SourceKind; reopen: () => Promise<Source | undefined> }[] = [];
@@ -69,6 +71,7 @@ export async function* readFiles({ files, schema }: ReadJob, notify: Notify): As
     throw current && isOfFile ? new InputError(`${nameOf(current)}: ${(error as Error).message}`) : error;
   } finally {
     edgeIds.close();
+    edgeListings.close();
     for (const input of inputs) input.close();
   }
 }

@@ -9,6 +9,7 @@ import type { Batch, Notify } from '../records.js';
 import type { FileSettings, IdText } from '../settings.js';
 import { cellType } from '../text/cells.js';
 import { parseId } from '../text/ids.js';
+import type { EdgeListings } from './edge-listings.js';
 import type { Input } from './input.js';
 
 export type IdRole = 'id' | 'from' | 'to';
@@ -26,6 +27,8 @@ export class ReadContext {
     readonly settings: FileSettings,
     readonly schema: SchemaDefinition | undefined,
     readonly notify: Notify,
+    /** Shared by all files of a load. */
+    readonly edgeListings: EdgeListings,
   ) {}
 
   defaultLabel(kind: ElementKind): string {

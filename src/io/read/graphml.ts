@@ -153,7 +153,10 @@ class GraphmlReader {
     for (const [{ name, type: declared }, text] of data) {
       const type = (declared === 'string' ? undefined : declared) ?? context.schemaType(kind, label, name) ?? 'string';
       try {
-        const value = type === 'ignore' ? undefined : cellParser(type, { decimal: '.', ...context.settings })(text);
+        const value =
+          type === 'ignore'
+            ? undefined
+            : cellParser(type, { decimal: '.', ...context.settings, notify: context.notify })(text);
         if (value !== undefined) properties.set(name, value);
         if (value !== undefined && type === 'counter') counters = [...(counters ?? []), name];
       } catch (error) {

@@ -4,7 +4,7 @@ import type { ElementKind } from '../../model/elements.js';
 import type { Id } from '../../model/ids.js';
 import { RecordMap, type Value } from '../../model/values.js';
 import { InputError } from '../errors.js';
-import { SeenIds } from '../fingerprints.js';
+
 import type { Batch, Source, SourceRecord } from '../records.js';
 import { type IdRole, idReaders, inColumn, type ReadContext, reject } from './context.js';
 import type { Head } from './input.js';
@@ -14,19 +14,14 @@ type JsonMap = Map<string, Json>;
 
 /** TinkerPop's adjacency form, a vertex with its edges on each line, and its lists of vertices and edges. */
 export function openGraphson(context: ReadContext, head: Head): Source {
+  const reader = new GraphsonReader(context);
   return {
     kind: 'mixed',
-    async *read() {
-      const reader = new GraphsonReader(context);
-      try {
-        yield* readJson<Json>(context, head, {
-          items: (text) => itemsOf(parseJson(text)),
-          add: (item, line, batch) => reader.add(objectOf(item), line, batch),
-        });
-      } finally {
-        reader.edgeIds.close();
-      }
-    },
+    read: () =>
+      readJson<Json>(context, head, {
+        items: (text) => itemsOf(parseJson(text)),
+        add: (item, line, batch) => reader.add(objectOf(item), line, batch),
+      }),
   };
 }
 
@@ -52,8 +47,6 @@ function itemsOf(json: Json): Json[] {
 }
 
 class GraphsonReader {
-  /** Most files list an edge under both its ends. */
-  readonly edgeIds = new SeenIds();
   private readonly ids: Record<ElementKind, ReturnType<typeof idReaders>>;
 
   constructor(private readonly context: ReadContext) {
@@ -79,14 +72,14 @@ class GraphsonReader {
     const self = element.get('id');
     const id = this.id(kind, label, 'id', self);
     attempt(() => ({ line, id, label, properties: this.vertexProperties(element) }));
-    for (const list of ['outE', 'inE']) {
-      for (const [edgeLabel, edges] of objectOf(element.get(list))) {
+    for (const direction of ['out', 'in'] as const) {
+      for (const [edgeLabel, edges] of objectOf(element.get(`${direction}E`))) {
         for (const json of listOf(edges)) {
           attempt(() => {
             const edge = objectOf(json);
             const first = edge.has('id')
-              ? this.edgeIds.addId(this.id('edge', edgeLabel, 'id', edge.get('id')))
-              : list === 'outE';
+              ? this.context.edgeListings.isFirst(this.id('edge', edgeLabel, 'id', edge.get('id')), direction)
+              : direction === 'out';
             return first
               ? this.edge(edge, edgeLabel, line, edge.get('outV') ?? self, edge.get('inV') ?? self)
               : undefined;

@@ -7,6 +7,7 @@ import { scalarText } from '../json-values.js';
 import { emptyBatch, type Source, type SourceRecord } from '../records.js';
 import { ScratchFile } from '../scratch-file.js';
 import { cellParser } from '../text/cells.js';
+import { FINER_DIGITS_DROPPED } from '../text/dates.js';
 import { PARQUET_NOTE, type ParquetNote } from '../write/parquet-note.js';
 import { idReaders, inColumn, own, type ReadContext, reject } from './context.js';
 import { checkHeader, type Header, parseHeader, type Role } from './header.js';
@@ -32,6 +33,14 @@ export async function openParquet(context: ReadContext): Promise<Source> {
     );
   }
   if (!note) checkHeader(header);
+  const timestamp =
+    (perMillisecond: bigint) =>
+    (ticks: bigint): Date => {
+      const finer = ((ticks % perMillisecond) + perMillisecond) % perMillisecond;
+      if (finer > 0n) context.notify(FINER_DIGITS_DROPPED);
+      return new Date(Number((ticks - finer) / perMillisecond));
+    };
+  const parsers = { timestampFromMicroseconds: timestamp(1000n), timestampFromNanoseconds: timestamp(1_000_000n) };
   const toRecord = rowReader(context, header, nodes.map(converterOf), Boolean(note));
   return {
     kind: header.kind === 'vertex' ? 'vertices' : 'edges',
@@ -43,7 +52,9 @@ export async function openParquet(context: ReadContext): Promise<Source> {
         const onComplete = (all: unknown[][]): void => {
           rows = all;
         };
-        await parquetRead({ file, metadata, compressors, utf8: false, rowStart, rowEnd, onComplete }).catch(damaged);
+        await parquetRead({ file, metadata, compressors, parsers, utf8: false, rowStart, rowEnd, onComplete }).catch(
+          damaged,
+        );
         for (let start = 0; start < rows.length; start += ROWS_A_BATCH) {
           const batch = emptyBatch(context.name);
           const slice = rows.slice(start, start + ROWS_A_BATCH);

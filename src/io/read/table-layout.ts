@@ -90,6 +90,8 @@ export function findHeader(
       const cells = new RowSplitter({ ...top.base, separator, skipLines: 0 }).push([text], true)[0]?.cells ?? [];
       const header = cells.length > 1 || /^\S+\s*$/.test(text) ? parseHeader(cells, settings, keys) : undefined;
       if (!header || (cells.length === 1 && top.separators.some((other) => text.includes(other)))) continue;
+      if (header.dialect === 'plain' && isData(header, top.rows({ ...top.base, separator, comments }, at - first)))
+        continue;
       const syntax = { ...top.base, separator, skipLines: at + 1, comments: comments && header.dialect === 'plain' };
       const below = top.rows(syntax, 50);
       const alike = below.filter((row) => row.cells.length === cells.length).length;
@@ -98,6 +100,15 @@ export function findHeader(
     }
   }
   return fallback;
+}
+
+/** A row of data can pass for a header, when columns are given by position or a vertex is called "node". */
+function isData({ columns }: Header, above: readonly Row[]): boolean {
+  const named = columns.filter(({ name, role }) => name || role).length;
+  const alike = above.filter(({ cells }) => cells.filter(Boolean).length === named);
+  return (
+    columns.some(({ role, name }) => role && NUMBER.test(name)) || (named > 2 ? alike.length > 1 : alike.length > 5)
+  );
 }
 
 /** With no header, the first two columns are an edge's ends and a third is its weight. */
@@ -114,6 +125,11 @@ function edgeListLayout(context: ReadContext, top: TableTop): TableLayout {
   const most = (test: (row: Row) => boolean): boolean => sample.filter(test).length >= sample.length * 0.75;
   const layout = (names: string[]): TableLayout => ({ syntax, header: parseHeader(names, {}) as Header, sample });
 
+  const byPosition = parseHeader(
+    firstCells.map((_, index) => `column${index + 1}`),
+    settings,
+  );
+  if (byPosition) return { syntax, header: byPosition, sample };
   if (most((row) => row.cells.length === 1) && (/\.(v|nodes|vertices)(\.gz)?$/i.test(name) || !sample[0])) {
     return layout(sample[0] ? ['id'] : ['from', 'to']);
   }
@@ -130,6 +146,10 @@ function edgeListLayout(context: ReadContext, top: TableTop): TableLayout {
     const line = shown(sample[0]?.text.trim() ?? '');
     throw new UnrecognizedFileError(`No id, and no source and target, are among the columns ${line}. ${NAME_COLUMNS}`);
   }
-  if (width > 2) context.notify('There is no header: the columns are read as from, to and weight. See --columns.');
+  if (width > 2 || !numeric(sample[0], 0)) {
+    context.notify(
+      `No header was found, so each line is read as from, to${width > 2 ? ', weight' : ''}. See --columns.`,
+    );
+  }
   return layout(firstCells.map((_, index) => ['from', 'to', 'weight'][index] ?? `column${index + 1}`));
 }

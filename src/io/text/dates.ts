@@ -9,6 +9,8 @@ export interface DateStyle {
   readonly notify?: Notify | undefined;
 }
 
+export const FINER_DIGITS_DROPPED = 'Times are kept to the millisecond; finer digits are dropped.';
+
 const DAY_MS = 86_400_000;
 const SPREADSHEET_DAY_OF_1970 = 25_569;
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
@@ -58,7 +60,7 @@ export function inferDate(text: string, style: DateStyle): Date | LocalDate | un
   const [, hour, minute, second = 0, part = '', half, sign, offsetHours = 0, offsetMinutes = 0] =
     CLOCK.exec(rest) ?? [];
   if (hour === undefined || Number(hour) > (half ? 12 : 23)) return undefined;
-  if (/[1-9]/.test(part.slice(3))) style.notify?.('Times are kept to the millisecond; finer digits are dropped.');
+  if (/[1-9]/.test(part.slice(3))) style.notify?.(FINER_DIGITS_DROPPED);
   const hours = half ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hour);
   const offset = (sign === '-' ? -1 : 1) * (Number(offsetHours) * 60 + Number(offsetMinutes));
   date.setUTCHours(hours, Number(minute) - offset, Number(second), Number(part.slice(0, 3).padEnd(3, '0')));
