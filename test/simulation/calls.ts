@@ -1,4 +1,5 @@
 // What a history records of each call that a client makes.
+import type { IndexDefinition } from '../../src/model/schema-definition.js';
 import type { Element, Write } from './model.js';
 
 export interface Call {
@@ -23,6 +24,8 @@ export interface Call {
   /** Elements as the call saw them. For a transaction, before its own writes. */
   seen: Sighting[];
   error?: Error;
+  /** What a job builds or drops. */
+  index?: IndexDefinition;
   alias?: { readonly name: string; readonly owner: string | undefined };
   listing?: Listing;
   increment?: { readonly id: string; readonly place: number; total?: bigint };

@@ -16,7 +16,8 @@ export const REFUSALS = ['NOT_FOUND', 'ALREADY_EXISTS', 'VERSION_MISMATCH', 'UNI
 
 export function checkInvariants({ moments }: Timeline): void {
   const versions = new Map<string, number>();
-  for (const { tick, graph, indexes, changed } of moments) {
+  for (const { tick, graph, indexes, changed, purged } of moments) {
+    versions.delete(purged);
     const broken = brokenInvariant(
       graph,
       indexes.filter(({ unique, state }) => unique && state === 'active'),
@@ -89,6 +90,11 @@ function unmatched<Key, Option>(options: Map<Key, Option[]>): Key | undefined {
 export function checkRefusal(timeline: Timeline, call: Call): void {
   if (!REFUSALS.includes(call.outcome) || call.transactional) return;
   const moments = timeline.between(call.start, call.end);
+  if (call.index) {
+    const hasDuplicates = moments.some(({ graph }) => brokenInvariant(graph, [call.index]));
+    if (call.outcome !== 'UNIQUE_VIOLATION' || hasDuplicates) return;
+    throw new Violation('true refusals', `${call.name} reported duplicates where there were none`);
+  }
   const write: Write = call.writes?.[0] ?? { do: 'update', id: call.increment.id, patch: {} };
   const isReason = ({ graph, indexes }: Moment) => {
     if (call.outcome !== 'UNIQUE_VIOLATION') return refusals(graph, write).includes(call.outcome);

@@ -15,7 +15,7 @@ export function checkHistory({ timeline, calls }: World): void {
   for (const [call, moment] of commits) checkSoleEdge(timeline, call, moment, calls);
   for (const call of calls) {
     const lostItsIndex =
-      call.outcome === 'QUERY_FAILED' && timeline.latest.indexes !== timeline.between(0, call.readsFrom)[1]?.indexes;
+      call.outcome === 'QUERY_FAILED' && calls.some(({ text, start }) => text.startsWith('drop') && start < call.end);
     if (!EXPECTED_OUTCOMES.includes(call.outcome) && !lostItsIndex)
       throw new Violation('clear errors', `${call.name} threw ${call.error.stack}`);
     checkRefusal(timeline, call);
@@ -60,11 +60,12 @@ export function narrate({ timeline, calls }: World): string {
       const shown = listing ? listing.hits.map(({ id }) => id) : seen.map(({ id, element }) => id + describe(element));
       return [end, `  ${name} ends: ${outcome} ${error?.message ?? shown.join(' ')}`];
     }),
-    ...timeline.moments.map(({ tick, changed, graph, indexes }) => {
+    ...timeline.moments.map(({ tick, changed, graph, indexes, purged }) => {
       const states = changed.map((id) => `${id} = ${describe(graph.get(id))}`);
       const catalog = indexes.map(
         ({ number, label, properties, state }) => `${number} ${label}.${properties} ${state}`,
       );
+      if (purged) return [tick, `    * ${purged} is purged`];
       return [tick, `    * ${changed.length > 0 ? states.join(', ') : `catalog: ${catalog.join(', ')}`}`];
     }),
   ];

@@ -1,71 +1,70 @@
 import { withIndex } from '../../src/client/catalog/index-changes.js';
-import type { IndexDefinition } from '../../src/model/schema-definition.js';
 import type { Actor } from './actor.js';
 import { Violation } from './calls.js';
 import { checkHistory } from './check.js';
+import { GRACE_MS, INDEXES, runCreateIndex, runDropIndex, runVerify } from './jobs.js';
 import { LONGEST_DELAY_MS, NO_FAULTS } from './link.js';
+import { chooseMix, type Theme } from './mix.js';
 import { kindOf } from './model.js';
 import { ALL_ROUTES, randomQuery } from './queries.js';
 import { type Sabotage, World } from './world.js';
 import { ALIASES, COUNTED, EDGES, MAILS, VERTICES, WRITE_KINDS, WriteChooser } from './write-calls.js';
 
-const INDEXES: IndexDefinition[] = [
-  { element: 'vertex', label: 'person', kind: 'exact', properties: ['mail'], unique: true },
-  { element: 'vertex', label: 'person', kind: 'range', properties: ['rank'] },
-  { element: 'vertex', label: 'person', kind: 'fullText', properties: ['text'] },
-  { element: 'edge', label: 'knows', kind: 'range', properties: ['rank'] },
-  { element: 'edge', label: 'knows', kind: 'exact', properties: ['mail'], unique: true },
-];
-const ACTIONS = [
-  ...WRITE_KINDS,
-  'addEdge',
-  'transaction',
-  'transaction',
-  'increment',
-  'get',
-  'list',
-  'page',
-  'findAlias',
-];
 /** A total has 64 bits, and each increment takes two. */
 const MAX_INCREMENTS = 30;
+
+export interface Variation {
+  readonly sabotage?: Sabotage;
+  readonly theme?: Theme;
+}
 
 /** A few clients work on one small graph under faults. Then the faults stop, and a new client reads it all. */
 export class History {
   readonly world: World;
   private readonly chooser: WriteChooser;
-  private readonly actions: string[];
+  private readonly actions: readonly string[];
+  /** Those that this history builds and drops, if it runs jobs at all. */
+  private readonly changingIndexes: typeof INDEXES;
   private increments = 0;
 
-  constructor(seed: number, sabotage?: Sabotage) {
+  constructor(seed: number, { sabotage, theme }: Variation = {}) {
     this.world = new World(seed, sabotage);
     const { random, timeline } = this.world;
     this.chooser = new WriteChooser(random, 2 + random.below(3), () => timeline.latest.graph);
-    // Each history leaves out some kinds of call, so that the rest meet more often.
-    const share = random.pick([0.1, 0.25, 0.5, 1]);
-    this.actions = [
-      random.pick(WRITE_KINDS),
-      random.pick(ACTIONS),
-      'addVertex',
-      ...ACTIONS.filter(() => random.chance(share)),
-    ];
+    this.actions = chooseMix(random, theme);
+    this.changingIndexes = this.actions.includes('createIndex') ? [random.pick(INDEXES), random.pick(INDEXES)] : [];
   }
 
   /** Throws a `Violation` if a promise is broken. */
   async run(): Promise<void> {
     const { scheduler } = this.world;
-    await scheduler.run(
-      this.setUp()
-        .then(() => this.race())
-        .then(() => this.inspect()),
-    );
+    await scheduler.run(this.play());
     checkHistory(this.world);
+  }
+
+  private async play(): Promise<void> {
+    await this.setUp();
+    await this.race();
+    if (this.world.random.chance(0.1)) await this.raceWithPurge();
+    await this.inspect();
+  }
+
+  /** Repairs the graph, and lets clients loose again just as the tombstones go. */
+  private async raceWithPurge(): Promise<void> {
+    const { world } = this;
+    let racing: Promise<void>;
+    const startRace = () => {
+      racing ??= world.scheduler.sleep(GRACE_MS - world.random.spread(1, 100)).then(() => this.race());
+      racing.catch(() => {});
+    };
+    await world.withClient((actor) => runVerify(actor, true, startRace), { rate: 1 });
+    await racing;
   }
 
   private async setUp(): Promise<void> {
     const { world, chooser } = this;
     await world.withClient(async (actor) => {
-      const indexes = INDEXES.filter(() => world.random.chance(0.5));
+      const indexes = INDEXES.filter((index) => world.random.chance(this.changingIndexes.includes(index) ? 0.2 : 0.6));
       await actor.client.context.catalog.change(({ document }) => indexes.reduce(withIndex, document));
       for (const kind of ['addVertex', 'addVertex', 'addVertex', 'addEdge'])
         await actor.write((by) => chooser.choose(kind, by));
@@ -114,6 +113,12 @@ export class History {
       case 'increment':
         if (this.increments === MAX_INCREMENTS) return this.act(actor, 'get');
         return actor.increment(random.chance(0.8) ? chooser.vertex() : COUNTED.at(-1), this.increments++);
+      case 'createIndex':
+        return runCreateIndex(actor, random.pick(this.changingIndexes));
+      case 'dropIndex':
+        return runDropIndex(actor, random.pick(this.changingIndexes));
+      case 'verify':
+        return runVerify(actor, random.chance(0.7));
       case 'get':
         return actor.get([anyElement()], fresh);
       case 'findAlias':
@@ -137,10 +142,16 @@ export class History {
     // Half the time, calls that the network held up are still to land.
     if (random.chance(0.5)) await scheduler.sleep(LONGEST_DELAY_MS);
     const first = calls.length;
-    await this.world.withClient(async (actor) => {
-      await this.readEverything(actor);
-      await this.takeFreeValues(actor);
-    }, false);
+    await this.world.withClient(
+      async (actor) => {
+        await this.readEverything(actor);
+        await this.takeFreeValues(actor);
+        if (this.changingIndexes.length === 0) return;
+        await this.act(actor, 'createIndex');
+        await runVerify(actor, false);
+      },
+      { cache: false },
+    );
     const stuck = calls
       .slice(first)
       .find(({ outcome }) => ['CONFLICT', 'UNAVAILABLE', 'OUTCOME_UNKNOWN'].includes(outcome));

@@ -12,7 +12,14 @@ it.each([1, 251, 501, 751])('keeps every promise in the histories from seed %i',
   }
   // Histories in which nothing commits, or nothing goes wrong, would pass too.
   expect(tally.get('commits')).toBeGreaterThan(5 * HISTORIES_A_TEST);
-  for (const outcome of ['client died', 'OUTCOME_UNKNOWN', 'UNIQUE_VIOLATION', 'ABORTED'])
+  for (const outcome of [
+    'client died',
+    'OUTCOME_UNKNOWN',
+    'UNIQUE_VIOLATION',
+    'ABORTED',
+    'indexes built',
+    'tombstones purged',
+  ])
     expect(tally.get(outcome)).toBeGreaterThan(0);
 });
 

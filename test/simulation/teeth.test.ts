@@ -1,11 +1,12 @@
 // Takes one safeguard at a time out of the client, and expects the simulation to notice.
 import { afterEach, expect, it, vi } from 'vitest';
-import { checkEnds, checkSole } from '../../src/client/protocol/checks.js';
+import { checkEnds, checkRules, checkSole } from '../../src/client/protocol/checks.js';
 import { claimAll } from '../../src/client/protocol/claims.js';
 import { fence } from '../../src/client/protocol/row-writes.js';
 import { ReadCache } from '../../src/client/reading/caches.js';
 import { Workspace } from '../../src/client/writing/workspace.js';
 import { isMark } from '../../src/layout/derived-cells.js';
+import type { Theme } from './mix.js';
 import { simulate } from './simulate.js';
 import type { Sabotage } from './world.js';
 
@@ -18,15 +19,13 @@ afterEach(() => {
   vi.restoreAllMocks();
 });
 
-async function expectBroken(promise: string, sabotage?: Sabotage) {
-  const broken = new Set();
-  for await (const { error, seed } of simulate(1, 3000, undefined, sabotage)) {
-    if (broken.add(error.promise).has(promise)) {
-      console.log(promise, seed, [...broken]);
-      break;
-    }
+async function expectBroken(promises: RegExp, theme: Theme, sabotage?: Sabotage) {
+  const broken = [];
+  for await (const { error } of simulate(1, 1000, undefined, { theme, sabotage })) {
+    broken.push(error.promise);
+    if (promises.test(error.promise)) break;
   }
-  expect([...broken]).toContain(promise);
+  expect(broken.join()).toMatch(promises);
 }
 
 const replacing = (method, replacement) => (link) =>
@@ -34,54 +33,62 @@ const replacing = (method, replacement) => (link) =>
 
 it('fails without the endpoint check', async () => {
   vi.mocked(checkEnds).mockResolvedValue();
-  await expectBroken('no ghosts');
+  await expectBroken(/no ghosts/, 'ends');
 });
 
 it('fails without the pending marks', async () => {
   const unmarked = (change) => ({ ...change, put: change.put?.filter((cell) => !isMark(cell)) });
   await expectBroken(
-    'one graph',
+    /one graph|verify finds nothing/,
+    'ends',
     replacing('mutate', (mutate) => (changes, options) => mutate(changes.map(unmarked), options)),
   );
 });
 
 it('fails without fencing', async () => {
   vi.mocked(fence).mockResolvedValue();
-  await expectBroken('dead clients hold nothing');
+  await expectBroken(/dead clients hold nothing/, 'claims');
 });
 
 it('fails if a write that was fenced off or overtaken can still commit', async () => {
   const unconditional = (change) => ({ ...change, expect: { family: 'e', qualifier: 'never written', prefix: null } });
   const loosened = (change) => (change.table === 'vertices' ? unconditional(change) : change);
   await expectBroken(
-    'versions grow',
+    /versions grow/,
+    'claims',
     replacing('compareAndSet', (compareAndSet) => (changes) => compareAndSet(changes.map(loosened))),
   );
 });
 
+it('fails if writers do not look for new indexes', async () => {
+  vi.mocked(checkRules).mockResolvedValue();
+  await expectBroken(/one graph|verify finds nothing/, 'builds');
+});
+
 it('fails without claims on unique values', async () => {
   vi.mocked(claimAll).mockResolvedValue();
-  await expectBroken('one owner');
+  await expectBroken(/one owner/, 'claims');
 });
 
 it('fails without the check for a rival edge', async () => {
   vi.mocked(checkSole).mockResolvedValue();
-  await expectBroken('sole edges');
+  await expectBroken(/sole edges/, 'soleEdges');
 });
 
 it('fails if transactions do not validate what they read', async () => {
   vi.spyOn(Workspace.prototype, 'reads').mockReturnValue([]);
-  await expectBroken('serializable transactions');
+  await expectBroken(/serializable transactions/, 'transactions');
 });
 
 it('fails if an increment is sent again after a lost reply', async () => {
   await expectBroken(
-    'increments apply once',
+    /increments apply once/,
+    'counters',
     replacing('increment', (increment) => (requests) => increment(requests).catch(() => increment(requests))),
   );
 });
 
 it("fails if a client's writes leave its cache alone", async () => {
   vi.spyOn(ReadCache.prototype, 'forget').mockReturnValue();
-  await expectBroken('true reads');
+  await expectBroken(/true reads/, 'caches');
 });

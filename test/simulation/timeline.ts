@@ -13,6 +13,8 @@ export interface Moment {
   readonly graph: Graph;
   /** The ids whose state or version differs from the moment before. */
   readonly changed: readonly string[];
+  /** The id whose tombstone went, so that its versions start again. */
+  readonly purged?: string;
   readonly indexes: CatalogDocument['indexes'];
 }
 
@@ -52,8 +54,9 @@ export class Timeline {
     const value = mainValue(cells);
     if (table === TABLES.catalog) {
       const document = cells.find(({ family }) => family === FAMILIES.document);
-      if (document) this.catalog = decodeCatalog(document.value);
-      this.record([], true);
+      if (!document) return;
+      this.catalog = decodeCatalog(document.value);
+      this.record([], {});
     } else if (table === TABLES.transactions && decodeDecision(value) === 'committed') {
       const transaction = key.toString('latin1');
       this.committed.add(transaction);
@@ -63,11 +66,11 @@ export class Timeline {
       const labels = { numberOf: () => undefined, nameOf: (kind, number) => this.catalog.labels[kind][number] };
       if (value) this.rows.set(id, decodeElementRow(kindOf(id), id, value, labels));
       else this.rows.delete(id);
-      this.record([id]);
+      this.record([id], value ? undefined : { purged: id });
     }
   }
 
-  private record(ids: readonly string[], always = false): void {
+  private record(ids: readonly string[], event?: Pick<Moment, 'purged'>): void {
     const graph = new Map(this.latest.graph);
     const changed = ids.filter((id) => {
       const old = graph.get(id);
@@ -78,7 +81,8 @@ export class Timeline {
       return true;
     });
     const { tick, now: time } = this.scheduler;
-    if (always || changed.length > 0) this.moments.push({ tick, time, graph, changed, indexes: this.catalog.indexes });
+    if (event || changed.length > 0)
+      this.moments.push({ tick, time, graph, changed, indexes: this.catalog.indexes, ...event });
   }
 
   private stateOf(id: string): Element | undefined {

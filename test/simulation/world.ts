@@ -34,16 +34,19 @@ export class World implements Network {
   }
 
   /** Runs `work` with a new client, until it ends or the client dies. Says whether it ended. */
-  withClient(work: (actor: Actor) => Promise<unknown>, cache = this.random.chance(0.3)): Promise<boolean> {
+  withClient(
+    work: (actor: Actor) => Promise<unknown>,
+    { cache = this.random.chance(0.3), rate = this.random.spread(0.95, 1.05) } = {},
+  ): Promise<boolean> {
     const { random } = this;
     const link = new Link(this, random.chance(0.8));
     const name = `client${this.clients++}`;
-    const rate = random.spread(0.9, 1.1);
     const options = {
       environment: this.environmentOf(link, rate),
       cache,
       patienceMs: random.pick([5, 30, 300]),
-      tables: { regions: 2 },
+      // A job takes 64 times the calls on salted tables.
+      tables: { regions: 2, salted: random.chance(0.15) },
     };
     return new Promise((resolve, reject) => {
       link.onCrash = () => resolve(false);

@@ -26,14 +26,6 @@ import { LocalTable } from './table.js';
 /** Local calls never wait, so a loop of them would keep timers, sockets and abort signals from running. */
 const LONGEST_TURN_MS = 10;
 
-interface LocalMutateOptions extends MutateOptions {
-  /**
-   * The store may hold the changes in memory, to write many batches as one. This handle's reads see
-   * them. They are durable once a later write without this flag, or `close`, has succeeded.
-   */
-  readonly deferred?: boolean | undefined;
-}
-
 /** The store contract over a shelf in this process: the memory store and the embedded store. */
 export class LocalStore implements Store {
   readonly traits: StoreTraits;
@@ -87,7 +79,7 @@ export class LocalStore implements Store {
     }
   }
 
-  async mutate(changes: readonly RowChange[], options?: LocalMutateOptions): Promise<void> {
+  async mutate(changes: readonly RowChange[], options?: MutateOptions): Promise<void> {
     checkKeys(changes);
     const { batches } = this;
     if (options?.deferred) await this.write(changes, options, () => batches.defer(changes));
