@@ -54,11 +54,13 @@ export class AccessRules {
 
   /** A web page can point a name of its own at this machine, so unknown names are refused. */
   checkHost({ headers }: IncomingMessage): void {
-    const [, ipv6, other] = HOST_HEADER.exec(headers.host?.toLowerCase() ?? '') ?? [];
+    // Java's HTTP driver sends none. A browser always does.
+    if (headers.host === undefined) return;
+    const [, ipv6, other] = HOST_HEADER.exec(headers.host.toLowerCase()) ?? [];
     const name = ipv6 ?? other ?? '';
     const known = this.hosts.has(name) || isLoopback(name) || (isIP(name) !== 0 && !isLoopback(this.host));
     if (!known) {
-      throw new Refusal('FORBIDDEN', `The host ${quote(headers.host ?? '')} is not allowed. Add it with --allow-host.`);
+      throw new Refusal('FORBIDDEN', `The host ${quote(headers.host)} is not allowed. Add it with --allow-host.`);
     }
   }
 

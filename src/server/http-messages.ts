@@ -36,7 +36,11 @@ export function reply(response: ServerResponse, status: number, type: string, bo
   response.writeHead(status, { 'content-type': type, 'content-length': Buffer.byteLength(body) }).end(body);
 }
 
-export function replyFailure(response: ServerResponse, failure: Failure, requestId?: string): void {
+export function replyFailure(
+  response: ServerResponse,
+  failure: Failure,
+  requestId: string = crypto.randomUUID(),
+): void {
   const { httpStatus, code, message } = failure;
   // The status has gone out already. Cutting the body short is the only way left to say that it failed.
   if (response.headersSent) {

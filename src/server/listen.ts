@@ -12,7 +12,7 @@ import { Service } from './service.js';
 const GOING_AWAY = 1001;
 const LAST_WORDS_MS = 1000;
 // The kernel's probes find dead peers. A WebSocket ping would also end idle Python clients, which answer none.
-const SOCKET_OPTIONS = { keepAlive: true, keepAliveInitialDelay: 60_000, noDelay: true };
+const SOCKET_OPTIONS = { requireHostHeader: false, keepAlive: true, keepAliveInitialDelay: 60_000, noDelay: true };
 
 function createListener(tls: ServeOptions['tls']): Server {
   if (!tls) return createServer(SOCKET_OPTIONS);

@@ -1,6 +1,7 @@
 import gremlin from 'gremlin';
+import { ReadOnlyStrategy, SubgraphStrategy } from 'gremlin/lib/process/traversal-strategy.js';
 import { describe, expect, it } from 'vitest';
-import { connect as openGraph } from '../../src/graph/open.js';
+import { openGraph } from '../../src/open-graph.js';
 import { GRAPHBINARY, GRAPHSON, scripts, start, traversalSource } from './support.js';
 
 const {
@@ -12,8 +13,7 @@ const {
   merge,
   direction,
   cardinality,
-  SubgraphStrategy,
-  ReadOnlyStrategy,
+  ,
 } = gremlin.process;
 
 describe.each([GRAPHBINARY, GRAPHSON])('the JavaScript driver, in %s', (mimeType) => {

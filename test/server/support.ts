@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import gremlin from 'gremlin';
 import { onTestFinished } from 'vitest';
 import WebSocket from 'ws';
-import { connect as openGraph } from '../../src/graph/open.js';
+import { openGraph } from '../../src/open-graph.js';
 import { serve } from '../../src/server/public.js';
 
 export const GRAPHBINARY = 'application/vnd.graphbinary-v1.0';

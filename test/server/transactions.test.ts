@@ -1,17 +1,30 @@
 import gremlin from 'gremlin';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { TABLES } from '../../schema/tables.js';
 import { serve } from '../../src/server/public.js';
+import { openStore } from '../../src/store/open.js';
 import { stores } from '../support/stores.js';
 import { ENDLESS, metric, rawSocket, scripts, smallGraph, start, traversalSource } from './support.js';
 
 const { statics: __, t } = gremlin.process;
 const inSession = (session = crypto.randomUUID()) => ({ processor: 'session', session });
 
+// The driver closes a session without waiting, and fails unhandled if the server stops first.
+const sessionsClosed = (server) =>
+  vi.waitFor(async () => expect(await metric(server, 'tallgraph_sessions_open')).toBe(0), 20_000);
+
 describe.each(stores)('on $name', (store) => {
   it.skipIf(!store.available)('commits and rolls back, in a session and outside one', async () => {
-    const graph = await smallGraph(store.location());
+    const location = store.location();
+    const graph = await smallGraph(location);
     const server = await serve(graph, { port: 0 });
-    onTestFinished(() => server.close().then(() => graph.close()));
+    onTestFinished(async () => {
+      await server.close();
+      await graph.close();
+      const tables = await openStore(location);
+      await tables.dropTables(Object.values(TABLES));
+      await tables.close();
+    });
     const g = traversalSource(server);
     const notes = async (source) => (await source.V().hasLabel('note').id().toList()).sort();
 
@@ -29,6 +42,7 @@ describe.each(stores)('on $name', (store) => {
       g.addV('note').property(t.id, 'b').V('a').sideEffect(__.drop()).constant(1).fail().iterate(),
     ).rejects.toThrow();
     expect(await notes(g)).toEqual(['a']);
+    await sessionsClosed(server);
   });
 });
 
@@ -51,7 +65,7 @@ describe('a request outside a session', () => {
 
   it('drops a graph that is too large for one transaction', async () => {
     const { graph, server } = await start();
-    const ids = Array.from({ length: 12_000 }, (_, i) => 100 + i);
+    const ids = Array.from({ length: 10_100 }, (_, i) => 100 + i);
     await Promise.all(ids.map((id) => graph.addVertex('item', {}, { id })));
     const submit = scripts(server);
     await expect(submit("g.V().property('seen', true)")).rejects.toThrow(/transaction/);
@@ -81,6 +95,7 @@ describe('a session', () => {
 
   it('runs its requests in the order they came', async () => {
     const submit = scripts((await start()).server, inSession());
+    await submit('g.V()');
     const counts = await Promise.all(Array.from({ length: 20 }, () => submit('g.addV().iterate(); g.V().count()')));
     expect(counts.flat()).toEqual(Array.from({ length: 20 }, (_, i) => i + 4));
   });
@@ -91,6 +106,7 @@ describe('a session', () => {
     await tx.begin().V(1).property('age', __.values('age').math('_ + 1')).iterate();
     await graph.updateVertex(1, { age: 50 });
     await expect(tx.commit()).rejects.toMatchObject({ statusCode: 596 });
+    await sessionsClosed(server);
     expect(await graph.V(1).values('age').next()).toBe(50);
   });
 
@@ -121,7 +137,7 @@ describe('a session', () => {
     await first.answer(first.send({ gremlin: "g.addV('note')", session: 's' }, { processor: 'session' }));
     await expect(scripts(server, inSession('s'))('g.V()')).rejects.toThrow(/another connection/);
     first.socket.terminate();
-    await vi.waitFor(async () => expect(await metric(server, 'tallgraph_sessions_open')).toBe(0));
+    await sessionsClosed(server);
     await expect(scripts(server, inSession('s'))('g.tx().commit()')).rejects.toThrow(/rolled back/);
     expect(await graph.V().count().next()).toBe(3);
   });

@@ -12,6 +12,8 @@ import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.*;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.SubgraphStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.CountStrategy;
 import org.apache.tinkerpop.gremlin.structure.*;
+import org.apache.tinkerpop.gremlin.structure.io.graphson.GraphSONMapper;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerIoRegistryV3;
 import org.apache.tinkerpop.gremlin.util.MessageSerializer;
 import org.apache.tinkerpop.gremlin.util.ser.*;
 import org.apache.tinkerpop.shaded.jackson.databind.ObjectMapper;
@@ -24,10 +26,16 @@ public class Check {
       OffsetDateTime.parse("2024-02-29T01:02:03.004Z"), LocalDate.of(1815, 12, 10), LocalTime.NOON, Duration.ofMillis(-1500));
 
   public static void main(String[] args) throws Exception {
+    // The driver's threads would keep a failed run alive.
+    Thread.currentThread().setUncaughtExceptionHandler((thread, error) -> {
+      System.err.println(error + " at " + Arrays.toString(error.getStackTrace()));
+      System.exit(1);
+    });
     int port = Integer.parseInt(args[0]);
+    GraphSONMapper.Builder mapper = GraphSONMapper.build().addDefaultXModule(true).addRegistry(TinkerIoRegistryV3.instance());
     Map<String, Object> seen = new LinkedHashMap<>();
     seen.put("ws GraphBinary", observe(cluster(port, new GraphBinaryMessageSerializerV1()).create(), true));
-    seen.put("ws GraphSON", observe(cluster(port, new GraphSONMessageSerializerV3()).create(), true));
+    seen.put("ws GraphSON", observe(cluster(port, new GraphSONMessageSerializerV3(mapper)).create(), true));
     Cluster http = cluster(port, new GraphBinaryMessageSerializerV1())
         .channelizer(Channelizer.HttpChannelizer.class)
         .requestInterceptor(request -> {

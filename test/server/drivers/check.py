@@ -11,10 +11,10 @@ from gremlin_python.process.anonymous_traversal import traversal
 from gremlin_python.process.graph_traversal import __
 from gremlin_python.process.strategies import SubgraphStrategy
 from gremlin_python.process.traversal import Bindings, CardinalityValue, GType, Merge, Order, P, T
-from gremlin_python.statics import long
+from gremlin_python.statics import bigint, long
 
 VALUES = [
-    long(2**63 - 1), 2**80, 1.0, "北京😀", True, [1, "a"], {"k": 1}, {1, 2},
+    long(2**63 - 1), bigint(2**80), 1.0, "北京😀", True, [1, "a"], {"k": 1}, {1, 2},
     uuid.UUID("41d2e28a-20a4-4ab0-b379-d810dede3786"),
     datetime.datetime(2024, 2, 29, 1, 2, 3, tzinfo=datetime.timezone.utc),
     datetime.timedelta(hours=5),
@@ -29,7 +29,7 @@ def refusal(action):
 
 
 def observe(scheme, make_serializer):
-    url = f"{scheme}://127.0.0.1:{sys.argv[1]}/gremlin"
+    url = f"{scheme}://127.0.0.1:{sys.argv[1]}/"
     settings = dict(username="ada", password="secret", pool_size=1)
     connection = DriverRemoteConnection(url, "g", message_serializer=make_serializer(), **settings)
     scripts = client.Client(url, "g", message_serializer=make_serializer(), **settings)

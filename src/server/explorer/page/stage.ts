@@ -26,6 +26,26 @@ const ARROWS: Readonly<Record<string, Position>> = {
 const MOST_LABELLED_EDGES = 40;
 const LARGEST_FIT = 1.4;
 const PADDING = 36;
+const STRETCH = 1.25;
+
+/** Turns a layout so that its long axis lies across the screen, which is wider than it is tall, and stretches it. */
+function widen(nodes: NodeCollection): void {
+  const points = nodes.map((node) => node.position());
+  const mean = (of: (point: Position) => number): number =>
+    points.reduce((sum, point) => sum + of(point), 0) / points.length;
+  const centre = { x: mean(({ x }) => x), y: mean(({ y }) => y) };
+  const covariance = mean(({ x, y }) => (x - centre.x) * (y - centre.y));
+  const angle =
+    Math.atan2(
+      2 * covariance,
+      mean(({ x, y }) => (x - centre.x) ** 2 - (y - centre.y) ** 2),
+    ) / 2;
+  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+  nodes.positions((node) => {
+    const { x, y } = node.position();
+    return { x: STRETCH * (x * cos + y * sin), y: y * cos - x * sin };
+  });
+}
 
 /** A drawn graph that can be worked by mouse or keyboard. */
 export class Stage {
@@ -59,7 +79,10 @@ export class Stage {
     host.append(container, this.note, this.spoken, make('div', { className: 'zoom' }, ...tools));
     this.cy = cytoscape({ container, style: stageStyle(), minZoom: 0.05, maxZoom: 3, boxSelectionEnabled: false });
     this.cy.on('select unselect', () => this.onSelection());
-    this.cy.on('dbltap', 'node', ({ target }) => events.open(target.id()));
+    // The browser's own double click follows the user's setting for its speed, which Cytoscape's does not.
+    this.cy.on('tap', ({ target }) => {
+      container.ondblclick = () => target !== this.cy && target.isNode() && events.open(target.id());
+    });
     this.cy.on('resize', () => this.needsFit && this.fit());
     this.cy.on('tapstart', () => container.focus({ preventScroll: true }));
     matchMedia('(prefers-color-scheme: dark)').addEventListener('change', () => this.cy.style(stageStyle()));
@@ -70,7 +93,10 @@ export class Stage {
     this.cy.elements().remove();
     this.events.select(undefined);
     this.note.textContent = shapes.nodes.length === 0 ? whenEmpty : '';
-    if (this.insert(shapes).nonempty()) this.arrange({ randomize: true });
+    if (this.insert(shapes).nonempty()) {
+      this.arrange({ randomize: true });
+      widen(this.cy.nodes());
+    }
     this.fit();
   }
 

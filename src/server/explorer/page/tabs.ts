@@ -15,6 +15,8 @@ export class Tabs {
     this.buttons = new Map(buttons.map((tab) => [tab.getAttribute('aria-controls') ?? '', tab]));
     const panels = [...this.buttons.keys()];
     for (const [panel, tab] of this.buttons) tab.onclick = () => this.show(panel);
+    // A panel that scrolls must take the focus, or the keyboard could not scroll it.
+    for (const panel of panels.map(byId)) if (panel.classList.contains('scroll')) panel.tabIndex = 0;
     list.onkeydown = ({ key }) => {
       const step = STEPS[key];
       if (!step) return;
