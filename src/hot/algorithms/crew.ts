@@ -35,7 +35,7 @@ export class Crew {
     private readonly signal: AbortSignal | undefined,
   ) {
     this.local = new Member(signal);
-    this.workers = Array.from({ length: size - 1 }, () => new Worker(new URL('./worker.js', import.meta.url)));
+    this.workers = Array.from({ length: size - 1 }, startWorker);
     const fail = (cause: unknown): void => {
       this.failure ??= new QueryError(`A worker thread failed: ${messageOf(cause)}`, { cause });
       this.wake();
@@ -89,4 +89,10 @@ export class Crew {
     throwIfAborted(this.signal);
     if (this.failure) throw this.failure;
   }
+}
+
+function startWorker(): Worker {
+  // A worker that inherited this flag, from `node --input-type=module -e`, would refuse to load a file.
+  const execArgv = process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined;
+  return new Worker(new URL('./worker.js', import.meta.url), { execArgv });
 }

@@ -15,7 +15,7 @@ export interface VertexProgram<Value = unknown, Message = unknown, Parameters = 
 
 /** Reduces what vertices give in one superstep to a number that all can read in the next. */
 export interface Aggregator {
-  /** The result when nothing is given, which `reduce` must leave the other argument unchanged by. */
+  /** The neutral value, such as 0 for a sum. Each thread starts from it. */
   readonly initial: number;
   reduce(a: number, b: number): number;
 }
