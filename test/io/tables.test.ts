@@ -80,6 +80,12 @@ describe('cells', () => {
     expect(vertices[0].properties).toEqual({ name: '', tags: ['a;b', 'c'] });
   });
 
+  it('takes quoted empty cells for absent where every cell is quoted', async () => {
+    const propertiesOf = async (text) => (await readText(text)).vertices[0].properties;
+    expect(await propertiesOf('"id","a","b"\n"1","","x""y"\n')).toEqual({ b: 'x"y' });
+    expect(await propertiesOf(`id,a,b,c\n"1","","${'""'.repeat(200)}",2\n`)).toMatchObject({ a: '' });
+  });
+
   it('keeps every digit', async () => {
     const ids = await readText('id\n9007199254740993\n-9223372036854775808\n9223372036854775808\n1.23457E+18\n');
     expect(ids.vertices.map(({ id }) => id)).toEqual([9007199254740993n, -(2n ** 63n), '9223372036854775808']);
@@ -212,6 +218,14 @@ describe('dialects', () => {
       { id: 9, from: 1, to: 0, label: 'edge', properties: { Type: 'Undirected', Weight: 1.5 } },
     ]);
     expect((await readText(nodes, { labelColumn: 'Label' })).vertices[0].label).toBe('Myriel');
+  });
+
+  it("takes an edge's type for its label only if the user gave none", async () => {
+    const text = 'from,to,type\n1,2,friend\n';
+    expect((await readText(text)).edges[0].label).toBe('friend');
+    expect((await readText(text, { edgeLabel: 'knows' })).edges).toMatchObject([
+      { label: 'knows', properties: { type: 'friend' } },
+    ]);
   });
 
   it.each([

@@ -1,14 +1,14 @@
 import { SaxesParser, type SaxesTagPlain } from 'saxes';
 import type { ElementKind } from '../../model/elements.js';
 import type { Value } from '../../model/values.js';
-import { InputError, shown } from '../errors.js';
+import { InputError } from '../errors.js';
 import { SeenIds } from '../fingerprints.js';
 import { type Batch, emptyBatch, type Source, type SourceRecord } from '../records.js';
 import type { IdText } from '../settings.js';
 import { cellParser, cellType } from '../text/cells.js';
 import { MAX_RECORD_LENGTH } from '../text/lines.js';
 import { idReaders, inColumn, type ReadContext, reject } from './context.js';
-import { firstLabel } from './table.js';
+import { firstLabel } from './labels.js';
 
 interface Key {
   readonly name: string;
@@ -168,7 +168,7 @@ class GraphmlReader {
     let id = attributes.id ? ids.id(attributes.id) : undefined;
     // NetworkX numbers the edges between each pair of vertices from 0.
     if (id !== undefined && !this.edgeIds.addId(id)) {
-      context.notify(`Edge ids repeat, so an edge whose ${shown('id')} is taken gets one of its own.`);
+      context.notify('Edge ids repeat, so an edge whose id is taken gets one of its own.');
       id = undefined;
     }
     return { line, id, label, properties, from: ids.from(attributes.source), to: ids.to(attributes.target), counters };

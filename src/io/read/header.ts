@@ -119,7 +119,9 @@ export function assignRoles(
   const kind = holder('from') && holder('to') ? 'edge' : 'vertex';
   if (kind === 'vertex' && (holder('from') || holder('to'))) return undefined;
   if (byName && kind === 'vertex') give('id', ID_NAMES.map(named).find(Boolean));
-  if (byName && settings.labelColumn !== 'none') give('label', LABEL_NAMES[kind].map(named).find(Boolean));
+  // Once the user has named the edges' label, a column such as `type` is more likely a property.
+  const labelNames = kind === 'edge' && settings.edgeLabel ? ['label'] : LABEL_NAMES[kind];
+  if (byName && settings.labelColumn !== 'none') give('label', labelNames.map(named).find(Boolean));
   const identified = kind === 'edge' || holder('id') || keys?.every((key) => named(folded(key)));
   return identified || (!byName && holder('label')) ? kind : undefined;
 }

@@ -11,7 +11,7 @@ import { idReaders, inColumn, own, type ReadContext } from './context.js';
 import { assignRoles, type Column, type Role } from './header.js';
 import type { Head } from './input.js';
 import { readJson } from './json-texts.js';
-import { firstLabel } from './table.js';
+import { firstLabel } from './labels.js';
 
 /** What the keys of an object mean. */
 interface Shape extends Partial<Record<Role, string | undefined>> {

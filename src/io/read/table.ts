@@ -3,13 +3,13 @@ import { InputError, shown } from '../errors.js';
 import { type Batch, emptyBatch, type Source, type SourceRecord } from '../records.js';
 import { type CellParser, type CellStyle, cellParser, splitList } from '../text/cells.js';
 import { parseId } from '../text/ids.js';
-import { detectDateOrder, detectDecimalMark, inferParser, type Sample } from '../text/infer.js';
 import { splitLines } from '../text/lines.js';
 import { type Row, RowSplitter, type RowSyntax } from '../text/rows.js';
+import { quotesEveryCell, studyColumns } from './column-styles.js';
 import { type IdReader, type IdRole, inColumn, perLabel, type ReadContext, reject } from './context.js';
 import { type Column, checkHeader, type Role } from './header.js';
 import type { Head } from './input.js';
-import { settleLabelColumn } from './label-column.js';
+import { firstLabel, settleLabelColumn } from './labels.js';
 import { detectLayout, type TableLayout } from './table-layout.js';
 
 /** How the rows of one label are read. */
@@ -72,7 +72,7 @@ class RowReader {
   private readonly leastWidth: number;
   private readonly unnamed: readonly number[];
   private readonly style: CellStyle;
-  private readonly inferred = new Map<Column, CellParser>();
+  private readonly inferred: ReadonlyMap<Column, CellParser>;
   /** Where every cell is quoted, `""` is the only way to leave one empty. */
   private readonly quotesAll: boolean;
   private readonly firstRow: Row | undefined;
@@ -92,26 +92,12 @@ class RowReader {
     // pandas and R write their row numbers first, under no heading.
     this.unnamed = columns.filter((c) => c.index > 0 && !c.name && !c.role && !c.type).map((c) => c.index);
     this.firstRow = sample[0];
-    const quoted = (text: string): boolean => /^("([^"]|"")*".?)+\s*$/.test(text.slice(0, 2000));
-    this.quotesAll =
-      dialect === 'plain' && syntax.quote === '"' && sample.slice(0, 50).every((row) => quoted(row.text));
+    this.quotesAll = dialect === 'plain' && syntax.quote === '"' && quotesEveryCell(sample);
     for (const column of columns) column.type = context.givenType(column.name) ?? column.type;
 
     const key = header.kind === 'edge' ? this.at.to : this.at.id;
     const rows = sample.filter((row) => (key < 0 || row.cells[key]) && this.fits(row) && !this.isTotal(row));
-    const open = columns.filter(
-      (c) => !c.role && c.name && (c.type ? !/^(string|json|ignore)|\[/.test(c.type) : dialect === 'plain'),
-    );
-    const samples = open.map((column) => sampleOf(column, rows));
-    const typed = samples.filter(({ name }, i) => open[i]?.type || !this.isTextInSchema(name));
-    const { settings, notify } = context;
-    const decimal = settings.decimal ?? detectDecimalMark(typed);
-    if (decimal === ',' && !settings.decimal) notify('Numbers are read with a decimal comma. See --decimal.');
-    this.style = { ...settings, decimal, dateOrder: settings.dateOrder ?? detectDateOrder(typed), notify };
-    open.forEach((column, i) => {
-      const found = samples[i] as Sample;
-      if (!column.type && typed.includes(found)) this.inferred.set(column, inferParser(found, this.style));
-    });
+    ({ style: this.style, inferred: this.inferred } = studyColumns(context, header, rows));
   }
 
   read(row: Row, last: boolean): SourceRecord {
@@ -170,13 +156,6 @@ class RowReader {
     return firstLabel(this.context, labels, properties) ?? this.context.defaultLabel(this.header.kind);
   }
 
-  private isTextInSchema(name: string): boolean {
-    const { context, header } = this;
-    const labels = Object.keys((header.kind === 'vertex' ? context.schema?.vertices : context.schema?.edges) ?? {});
-    const types = labels.map((label) => context.schemaType(header.kind, label, name)).filter(Boolean);
-    return types.length > 0 && types.every((type) => type === 'string');
-  }
-
   private plan(label: string): LabelPlan {
     const { context } = this;
     const { columns, kind } = this.header;
@@ -205,18 +184,4 @@ class RowReader {
     });
     return { fields, id: idReader('id'), from: idReader('from'), to: idReader('to') };
   }
-}
-
-/** An element has one label. Where a file gives several, all of them are kept in a property. */
-export function firstLabel(context: ReadContext, labels: string[], properties: Map<string, Value>): string | undefined {
-  if (labels.length > 1) {
-    properties.set('labels', labels);
-    context.notify(`Of several labels, the first is the label, and all are kept in the property ${shown('labels')}.`);
-  }
-  return labels[0];
-}
-
-function sampleOf({ name, index }: Column, rows: readonly Row[]): Sample {
-  const filled = rows.filter((row) => row.cells[index]);
-  return { name, texts: filled.map((row) => row.cells[index] as string), lines: filled.map((row) => row.line) };
 }

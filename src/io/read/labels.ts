@@ -1,3 +1,4 @@
+import type { Value } from '../../model/values.js';
 import { shown } from '../errors.js';
 import type { Row } from '../text/rows.js';
 import type { ReadContext } from './context.js';
@@ -35,4 +36,13 @@ export function settleLabelColumn(context: ReadContext, header: Header, sample: 
   context.notify(
     `Column ${shown(label.name)} looks like captions, so it is a property. To make it the label, pass --label-column.`,
   );
+}
+
+/** An element has one label. Where a file gives several, all of them are kept in a property. */
+export function firstLabel(context: ReadContext, labels: string[], properties: Map<string, Value>): string | undefined {
+  if (labels.length > 1) {
+    properties.set('labels', labels);
+    context.notify('Of several labels, the first is the label, and all are kept in the property "labels".');
+  }
+  return labels[0];
 }
