@@ -52,6 +52,7 @@ export async function getThroughCache(
     flights.push([key, flight]);
     return record;
   });
+  elements.count(ids.length, missing.length);
   loading.catch(() => {
     for (const [key, flight] of flights) elements.land(key, flight);
   });
@@ -94,6 +95,7 @@ export async function* incidentThroughCache(
     const second = partition(awaited);
     missing = [...missing, ...second.missing, ...second.awaited];
   }
+  adjacency.count(vertices.length, missing.length);
   const { vertexTtlMs, edgeTtlMs } = context.catalog.current.document.tables;
   const live = vertexTtlMs || edgeTtlMs ? cached.filter((hit) => !hasExpired(context, hit.expiresAt)) : cached;
   if (live.length > 0) yield live;

@@ -69,10 +69,13 @@ export class ReadCache<T, Shared> {
   /** The cached answer, or else an equal read under way. `now` is the monotonic clock. */
   find(key: string, variant: string, now: number): Entry<T> | Flight<Shared> | undefined {
     const usable = (item: Entry<T> | Flight<Shared>): boolean => item.variant === variant && item.staleAt > now;
-    const found = this.#entries?.get(key)?.find(usable) ?? this.#flights.get(key)?.find(usable);
-    if (found) this.#hits++;
-    else this.#misses++;
-    return found;
+    return this.#entries?.get(key)?.find(usable) ?? this.#flights.get(key)?.find(usable);
+  }
+
+  /** A miss is what had to be read from the store. */
+  count(asked: number, misses: number): void {
+    this.#hits += asked - misses;
+    this.#misses += misses;
   }
 
   begin(key: string, variant: string, shared: Shared): Flight<Shared> {
