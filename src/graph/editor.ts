@@ -45,7 +45,7 @@ export class GraphEditor<S extends Schema> extends GraphView<S> {
     >
   ): Promise<VertexOf<S, Label>> {
     return this.#write('addVertex', ADD_VERTEX_RULES, options, async (writer, signal) => {
-      const input = toVertexInput({ label, properties, id: options?.id as never, aliases: options?.aliases });
+      const input = toVertexInput({ label, properties, id: options?.id as never, aliases: options?.aliases }, options);
       return toElement(await writer.addVertex(input, { signal, onConflict: options?.onConflict }));
     });
   }
@@ -61,7 +61,7 @@ export class GraphEditor<S extends Schema> extends GraphView<S> {
         vertices,
         (vertex) => {
           checkOptions(vertex, VERTEX_FIELDS, 'a new vertex');
-          return toVertexInput(vertex as GivenVertex);
+          return toVertexInput(vertex as GivenVertex, options);
         },
         async (input) => toElement(await writer.addVertex(input, { ...options, signal })),
       ),
@@ -79,7 +79,7 @@ export class GraphEditor<S extends Schema> extends GraphView<S> {
     >
   ): Promise<EdgeOf<S, Label>> {
     return this.#write('addEdge', ADD_EDGE_RULES, options, async (writer, signal) => {
-      const input = toEdgeInput({ label, from, to, properties, id: options?.id as never });
+      const input = toEdgeInput({ label, from, to, properties, id: options?.id as never }, options);
       return toElement(
         await writer.addEdge(input, { signal, onConflict: options?.onConflict, ifAbsent: options?.ifAbsent }),
       );
@@ -97,7 +97,7 @@ export class GraphEditor<S extends Schema> extends GraphView<S> {
         edges,
         (edge) => {
           checkOptions(edge, EDGE_FIELDS, 'a new edge');
-          return toEdgeInput(edge as GivenEdge);
+          return toEdgeInput(edge as GivenEdge, options);
         },
         async (input) => toElement(await writer.addEdge(input, { ...options, signal })),
       ),

@@ -4,7 +4,7 @@ import { TallgraphError } from '../model/errors.js';
 import { type Id, toId } from '../model/ids.js';
 import { quote } from '../model/schema/suggest.js';
 import { toValue, type Value } from '../model/values.js';
-import type { EdgeInput, Patch, VertexInput } from '../model/writer.js';
+import type { AddOptions, EdgeInput, Patch, VertexInput } from '../model/writer.js';
 import { idOf } from '../traversal/builder/arguments.js';
 import { check, LIST, NAME, OBJECT } from '../traversal/builder/check-options.js';
 
@@ -23,7 +23,7 @@ export interface GivenEdge extends GivenVertex {
   readonly to: unknown;
 }
 
-/** `undefined` leaves a property out. `null` does too, but in a patch it stays, to remove the property. */
+/** `undefined` leaves a property out. `null` does too, but in a patch or a merge it stays, to remove the property. */
 function readProperties(given: unknown, keepNull: boolean): Map<string, Value> {
   check(given, OBJECT, 'The properties');
   const properties = new Map<string, Value>();
@@ -42,13 +42,18 @@ export function toPatch(given: unknown): Patch {
   return readProperties(given, true);
 }
 
-export function toVertexInput({ label, properties = {}, id, aliases }: GivenVertex): VertexInput {
+export function toVertexInput({ label, properties = {}, id, aliases }: GivenVertex, options?: AddOptions): VertexInput {
   check(label, NAME, 'A label');
-  return { label, properties: toProperties(properties), id: id === undefined ? id : toId(id), aliases };
+  return {
+    label,
+    properties: readProperties(properties, options?.onConflict === 'merge'),
+    id: id === undefined ? id : toId(id),
+    aliases,
+  };
 }
 
-export function toEdgeInput(edge: GivenEdge): EdgeInput {
-  const { label, properties, id } = toVertexInput(edge);
+export function toEdgeInput(edge: GivenEdge, options?: AddOptions): EdgeInput {
+  const { label, properties, id } = toVertexInput(edge, options);
   return { label, properties, id, from: idOf(edge.from), to: idOf(edge.to) };
 }
 

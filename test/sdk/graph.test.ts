@@ -72,6 +72,7 @@ onEachStore({ schema: social }, (given) => {
     await expect(person('di')).rejects.toEqual(code('ALREADY_EXISTS'));
     expect((await person('di', { age: 2 }, { onConflict: 'skip' })).properties).toMatchObject({ age: 1, bio: 'b' });
     expect((await person('di', { age: 3 }, { onConflict: 'merge' })).properties).toMatchObject({ age: 3, bio: 'b' });
+    expect((await person('di', { age: null }, { onConflict: 'merge' })).properties).not.toHaveProperty('age');
     const replaced = await person('di', { age: 4 }, { onConflict: 'replace' });
     expect(replaced.properties).not.toHaveProperty('bio');
     await expect(graph.updateVertex(first, { age: 5 }, { ifVersion: first.version })).rejects.toEqual(

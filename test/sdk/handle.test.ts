@@ -108,6 +108,8 @@ test.each([
         .by(() => 5),
     /must return a traversal/,
   ],
+  [() => graph.V(graph.getVertex(a)), /is an await missing/],
+  [() => graph.V({ name: 'x' }), /element or its id was expected/],
   [() => graph.gremlin(5), /must be text/],
   [() => graph.search(a, { where: { lable: 'v' } }).toList(), /Did you mean "label"/],
   [() => graph.createIndex({ property: 'x' }), /vertex or edge/],

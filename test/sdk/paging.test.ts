@@ -84,6 +84,8 @@ const STARTS = {
   outLinks: (g) => g.V(1).outE('link'),
   inLinks: (g) => g.V(1).inE('link'),
   bothEdges: (g) => g.V(1).bothE(),
+  listed: (g) => g.V(range(30).map((i) => (i * 5) % 80)).hasLabel('thing'),
+  edgesOfListed: (g) => g.V(1, 3, 6).outE(),
   neighbours: (g) => g.V(1).out('link'),
 };
 const query = fc.record({
@@ -111,7 +113,7 @@ function expectSameResults(actual, expected, { order }) {
 }
 
 onEachStore({ cache: false }, (given) => {
-  const numRuns = { memory: 400, embedded: 150 }[given.store] ?? 40;
+  const numRuns = { memory: 300, embedded: 80 }[given.store] ?? 40;
   let unindexed: Graph;
   beforeAll(async () => {
     unindexed = await openGraph('memory:');

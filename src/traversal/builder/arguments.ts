@@ -14,6 +14,11 @@ export abstract class HasPlan {
 
 /** In every other step, a function builds a nested traversal. */
 const CLOSURE_STEPS = new Set(['filter', 'map', 'flatMap', 'probe', 'mutate', 'pushContext']);
+// biome-ignore format: a table
+const ENDS_IN_OPTIONAL = new Set([
+  'by', 'order', 'substring', 'tail', 'barrier', 'fail', 'emit', 'loops', 'asNumber', 'count', 'sum', 'mean', 'min', 'max',
+  'with', 'option', 'withSack', 'withSideEffect',
+]);
 const ID_STEPS = new Set(['V', 'E', 'hasId']);
 
 /** The id of an element, or the id itself. */
@@ -23,9 +28,6 @@ export function idOf(elementOrId: unknown, kind: ElementKind = 'vertex'): Id {
     throw new InvalidArgumentError(
       `This call takes ${kind === 'edge' ? 'an edge, not a vertex' : 'a vertex, not an edge'}.`,
     );
-  }
-  if (elementOrId instanceof Promise) {
-    throw new InvalidArgumentError(`An element or its id was expected, not ${describe(elementOrId)}.`);
   }
   return toId(withoutElement(elementOrId));
 }
@@ -38,12 +40,12 @@ export function kindOf(element: unknown): ElementKind | undefined {
 
 /** One call of the builder as data. `start` is what a function that builds a nested traversal is given. */
 export function toStep(name: string, given: unknown[], start: HasPlan): Step {
+  if (given.at(-1) === undefined && ENDS_IN_OPTIONAL.has(name)) given.pop();
   const args = given.map((argument, position): Argument => {
-    if (name === 'by' && position === 1 && typeof argument === 'string') return token('Order', argument);
-    if (typeof argument === 'string') return argument;
-    if (argument === undefined) {
+    if (typeof argument === 'string') return name === 'by' && position === 1 ? token('Order', argument) : argument;
+    if (argument === undefined || argument instanceof Promise) {
       throw new InvalidArgumentError(
-        `Argument ${position + 1} of ${name}() is undefined. Give a value, or leave it out.`,
+        `Argument ${position + 1} of ${name}() is ${describe(argument)}. Give it a value.`,
       );
     }
     if (typeof argument === 'function' && CLOSURE_STEPS.has(name)) return argument as Argument;
@@ -64,5 +66,8 @@ export function toArgument(name: string, argument: unknown, start: HasPlan): Arg
 }
 
 function withoutElement(argument: unknown): unknown {
-  return isPlainObject(argument) && 'id' in argument ? argument.id : argument;
+  if (isPlainObject(argument) ? !('id' in argument) : argument instanceof Promise) {
+    throw new InvalidArgumentError(`An element or its id was expected, not ${describe(argument)}.`);
+  }
+  return isPlainObject(argument) ? argument.id : argument;
 }

@@ -17,6 +17,9 @@ import { type Results, resultsOf, unbulk } from './results.js';
 import { STEP_NAMES } from './step-names.js';
 import type { NoNames, Traversal } from './traversal.js';
 
+/** A loop may end at any result, so a stream starts with a short read. */
+const FIRST_STREAMED = 128;
+
 /** What every `Traversal` is at run time. Its steps differ only in their types, so one loop defines them. */
 export class Builder extends HasPlan {
   readonly #host: Host | undefined;
@@ -73,7 +76,7 @@ export class Builder extends HasPlan {
 
   stream(options?: QueryOptions): AsyncIterable<unknown> {
     return this.#attached().stream(this.#call('stream', options), (target, settings) =>
-      unbulk(executeLoaded(this.plan, target, settings), toPlainItem),
+      unbulk(executeLoaded(this.plan, target, { ...settings, expected: FIRST_STREAMED }), toPlainItem),
     );
   }
 

@@ -80,10 +80,10 @@ export interface ControlSteps<S extends Schema, E, Names, Context> {
   sack(): Traversal<S, unknown, Names, Context>;
   sack(operator: Token<'Operator'>): Modulating<S, E, E, Names, Context>;
 
-  /** After `addE`, an end of the edge: a string is a name given by `as`. After `path`, where it starts. */
-  from(end: ElementOrId | Yields): this;
+  /** After `addE`, an end of the edge: a string is a name given by `as`, never an id. After `path`, where it starts. */
+  from(end: Exclude<ElementOrId, string> | NameIn<S, Names> | Yields): this;
   to(direction: Token<'Direction'>, ...labels: string[]): Traversal<S, VertexOf<S>, Names, Context>;
-  to(end: ElementOrId | Yields): this;
+  to(end: Exclude<ElementOrId, string> | NameIn<S, Names> | Yields): this;
   option(when: Token<'Merge'>, fields: MergeFields, cardinality?: Token<'Cardinality'>): this;
   with(option: string, value?: unknown): this;
 

@@ -47,11 +47,11 @@ export class TraversalSource<S extends Schema, Names = NoNames> {
     initial: Initial,
     reducer?: Token<'Operator'>,
   ): TraversalSource<S, Named<Names, Name, Initial>> {
-    return this.#extend(toStep('withSideEffect', reducer ? [name, initial, reducer] : [name, initial], ANONYMOUS));
+    return this.#extend(toStep('withSideEffect', [name, initial, reducer], ANONYMOUS));
   }
 
   withSack(initial: unknown, merge?: Token<'Operator'>): TraversalSource<S, Names> {
-    return this.#extend(toStep('withSack', merge ? [initial, merge] : [initial], ANONYMOUS));
+    return this.#extend(toStep('withSack', [initial, merge], ANONYMOUS));
   }
 
   withBulk(merge: boolean): TraversalSource<S, Names> {

@@ -5,8 +5,9 @@ import type { ExecuteOptions, Target } from '../options.js';
 import { toPlainItem } from '../plain.js';
 import type { Plan } from '../plan.js';
 import { planToGremlin } from '../plan-text.js';
-import { type PlannedSource, planSource } from '../source.js';
+import type { PlannedSource } from '../source.js';
 import { type Place, readCursor, writeCursor } from './cursor.js';
+import { sourceOf } from './listed-source.js';
 import { type Pager, storedPager } from './pager.js';
 import { sortingPager, splitAtOrder } from './sorting-pager.js';
 
@@ -61,12 +62,12 @@ export async function readPage(
 }
 
 async function choosePager(plan: Plan, target: Target, options: ExecuteOptions): Promise<Pager> {
-  const sourceOf = (part: Plan): Promise<PlannedSource> => planSource(part, target, options);
+  const open = (part: Plan): Promise<PlannedSource> => sourceOf(part, target, options);
   const sorting = splitAtOrder(plan);
-  if (!sorting) return storedPager(await sourceOf(plan));
+  if (!sorting) return storedPager(await open(plan));
   // The planner refuses an order that no index could give. If anything else is wrong, it says so again below.
-  const source = await sourceOf(plan).catch((error) => {
+  const source = await open(plan).catch((error) => {
     if (!(error instanceof QueryError)) throw error;
   });
-  return source?.access.ordered ? storedPager(source) : sortingPager(sorting, sourceOf);
+  return source?.access.ordered ? storedPager(source) : sortingPager(sorting, open);
 }

@@ -1,6 +1,9 @@
+import type { VertexHit } from '../../model/reader.js';
 import type { Item } from '../items.js';
 import type { PlannedSource } from '../source.js';
 import type { Place } from './cursor.js';
+
+const LARGEST_RUN = 4096;
 
 /** One element of the source, with what the rest of the traversal makes of it. */
 export interface Entry {
@@ -30,14 +33,19 @@ export function storedPager(source: PlannedSource): Pager {
 
 async function* storedEntries(source: PlannedSource, { place, reverse, wanted }: Request): AsyncIterable<Entry[]> {
   const after = place?.skip ? await positionBefore(source, place.position, reverse) : place?.position;
+  const entriesOf = async (hits: readonly VertexHit[]): Promise<Entry[]> =>
+    (await source.run(hits)).map((results, i) => ({ position: hits[i]?.position as Uint8Array, results }));
+  // Batches come in any size, and each hit that is run may cost a read: run a page's worth, then more each time.
+  let waiting: VertexHit[] = [];
+  let size = wanted;
   for await (const hits of source.access.read({ after, reverse, expected: wanted, positions: true })) {
-    // A batch may be far longer than a page, and each hit that is run may cost a read.
-    for (let start = 0, size = wanted; start < hits.length; start += size, size *= 2) {
-      const some = hits.slice(start, start + size);
-      const results = await source.run(some);
-      yield some.map((hit, i) => ({ position: hit.position as Uint8Array, results: results[i] as Item[] }));
+    waiting = waiting.concat(hits);
+    while (waiting.length >= size) {
+      yield await entriesOf(waiting.splice(0, size));
+      size = Math.max(wanted, Math.min(size * 2, LARGEST_RUN));
     }
   }
+  if (waiting.length > 0) yield await entriesOf(waiting);
 }
 
 async function positionBefore(
