@@ -1,3 +1,5 @@
+import type { FileLoad, FileLoadOptions } from './file-load.js';
+
 /**
  * The contract between the graph and a sorted table store. It knows bytes, not graphs.
  * Only a single row is atomic. Every call takes a batch, and one batch may span tables.
@@ -37,6 +39,9 @@ export interface Store {
    * `'unknown'` if the addition may or may not have applied. It never applies twice.
    */
   increment(requests: readonly Increment[], options?: CallOptions): Promise<(bigint | 'unknown')[]>;
+
+  /** Until it ends, deferred puts to its tables go to files, and are durable only at its `finish`. */
+  readonly beginFileLoad?: ((options: FileLoadOptions) => Promise<FileLoad>) | undefined;
 
   /** Ascending keys at which the table is divided; none for a table in one piece. */
   splitPoints(table: string, options?: CallOptions): Promise<Buffer[]>;

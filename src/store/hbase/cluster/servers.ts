@@ -8,7 +8,7 @@ export class Servers {
   readonly location: HBaseLocation;
   readonly #closer = new AbortController();
   /** Fires, with a `ClosedError`, when the store closes. */
-  readonly closing = this.#closer.signal;
+  readonly closing: AbortSignal = this.#closer.signal;
   readonly #connections = new Map<string, Connection>();
 
   constructor(location: HBaseLocation) {
