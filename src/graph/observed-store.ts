@@ -26,9 +26,11 @@ export interface StoreStatistics {
 export class ObservedStore implements Store {
   readonly statistics: StoreStatistics = { calls: 0, rowsRead: 0, rowsWritten: 0 };
   readonly traits: StoreTraits;
+  readonly beginFileLoad: Store['beginFileLoad'];
 
   constructor(private readonly store: Store) {
     this.traits = store.traits;
+    this.beginFileLoad = store.beginFileLoad?.bind(store);
   }
 
   get(requests: readonly GetRequest[], options?: CallOptions): Promise<(Row | undefined)[]> {
