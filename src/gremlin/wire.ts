@@ -22,7 +22,8 @@ export type Structure =
   | WireBinding
   | WireStrategy
   | WireClass
-  | WireLambda;
+  | WireLambda
+  | WireEpochDate;
 
 /** Collections, predicates and traversals inside one another, in one message. */
 export const MAX_WIRE_DEPTH = 200;
@@ -179,6 +180,12 @@ export interface WireLambda {
   readonly language: string;
   readonly script: string;
   readonly arity: number;
+}
+
+/** A datetime as drivers before 3.8 know it. It is only written: when read, it becomes a `Date`. */
+export interface WireEpochDate {
+  readonly kind: 'epochDate';
+  readonly milliseconds: number;
 }
 
 export interface RequestMessage {

@@ -1,7 +1,8 @@
+import type { LackedType } from '../gremlin/bytecode/to-wire.js';
 import { readGraphBinaryRequest, writeGraphBinaryResponse } from '../gremlin/graphbinary/messages.js';
 import { readGraphsonRequest, writeGraphsonResponse } from '../gremlin/graphson/messages.js';
 import { writeGraphson, writeUntypedGraphson } from '../gremlin/graphson/writer.js';
-import type { RequestMessage, ResponseMessage, Structure, Wire } from '../gremlin/wire.js';
+import type { RequestMessage, ResponseMessage, Wire } from '../gremlin/wire.js';
 
 export interface Format {
   readonly mimeType: string;
@@ -46,9 +47,11 @@ export function findFormat(mediaType: string): Format | undefined {
 }
 
 /** The types that a stock driver, known by its User-Agent, has no reader for. */
-export function typesLackedBy(userAgent = ''): Structure['kind'][] {
-  if (/Gremlin-Javascript/i.test(userAgent)) return ['tree', 'graph', 'traversalMetrics'];
-  return /Gremlin-Python/i.test(userAgent) ? ['tree', 'graph'] : [];
+export function typesLackedBy(userAgent = ''): LackedType[] {
+  const lacked: LackedType[] = /Gremlin-[\w.]+?[./]3\.[0-7]\./.test(userAgent) ? ['offsetDateTime'] : [];
+  if (/Gremlin-(?:Javascript|Python)/i.test(userAgent)) lacked.push('tree', 'graph');
+  if (/Gremlin-Javascript/i.test(userAgent)) lacked.push('traversalMetrics');
+  return lacked;
 }
 
 /** Drivers start a message with its media type, after a byte that gives that type's length. */

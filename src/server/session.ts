@@ -17,9 +17,9 @@ export class Session {
     private lostBecause?: string,
   ) {}
 
-  /** Ending it now would lose something that the client believes to be there. */
+  /** Ending it now would lose writes, or the check of what was read, that the client counts on. */
   get isUnsettled(): boolean {
-    return Boolean(this.open?.wrote || this.lostBecause);
+    return Boolean(this.open || this.lostBecause);
   }
 
   /** `start` is given what must be over before its request may run. */
@@ -57,7 +57,7 @@ export class Session {
   }
 
   private abandon(reason: string): void {
-    if (this.open?.wrote) this.lostBecause = reason;
+    if (this.open) this.lostBecause = reason;
     this.rollback();
   }
 

@@ -3,7 +3,7 @@ import { TimeoutError } from '../model/errors.js';
 /** One request's claim on the server, from its arrival to its end. Its signal fires when its time is up. */
 export class Turn {
   private readonly controller = new AbortController();
-  readonly signal = this.controller.signal;
+  readonly signal: AbortSignal = this.controller.signal;
   private timer: NodeJS.Timeout | undefined;
   private deadline = 0;
 

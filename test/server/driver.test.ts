@@ -4,17 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { openGraph } from '../../src/open-graph.js';
 import { GRAPHBINARY, GRAPHSON, scripts, start, traversalSource } from './support.js';
 
-const {
-  statics: __,
-  P,
-  TextP,
-  t,
-  order,
-  merge,
-  direction,
-  cardinality,
-  ,
-} = gremlin.process;
+const { statics: __, P, TextP, t, order, merge, direction, cardinality } = gremlin.process;
 
 describe.each([GRAPHBINARY, GRAPHSON])('the JavaScript driver, in %s', (mimeType) => {
   const connect = async () => traversalSource((await start()).server, { mimeType });
@@ -58,6 +48,15 @@ describe.each([GRAPHBINARY, GRAPHSON])('the JavaScript driver, in %s', (mimeType
     expect([map.get(t.id), map.get('since'), map.get(direction.in).get(t.id)]).toEqual([10, 2019, 2]);
     const [reference] = await g.with_('materializeProperties', 'tokens').V(1).toList();
     expect(reference.properties ?? []).toEqual([]);
+  });
+
+  it('gets trees, subgraphs and profiles as maps, since it has no reader for them', async () => {
+    const g = await connect();
+    expect(await g.V(1).out('knows').tree().by('name').toList()).toEqual([
+      new Map([['ada', new Map([['bob', new Map()]])]]),
+    ]);
+    expect((await g.E(10).subgraph('s').cap('s').toList())[0].get('vertices')).toHaveLength(2);
+    expect((await g.V().profile().toList())[0].get('results')).toBe(3);
   });
 
   it('writes, merges and drops', async () => {

@@ -131,8 +131,15 @@ describe.skipIf(!executablePath)('the explorer page', () => {
     expect(await text('#status')).toMatch(/^3 results · \d+ store calls/);
     await tab('Schema');
     await eventually(() => text('#schema-labels')).toMatch(/livesIn\s+person → city/);
+    expect(await page.locator('#query').isVisible()).toBe(false);
     await page.keyboard.press('ArrowRight');
     await eventually(() => text('#indexes')).toMatch(/person vertex\s+age\s+range\s+active/);
+    const stop = new AbortController();
+    const onProgress = ({ rangesDone }) => rangesDone > 0 && stop.abort();
+    await expect(
+      graph.createIndex({ vertex: 'person', property: 'name' }, { signal: stop.signal, onProgress }),
+    ).rejects.toThrow();
+    await eventually(() => text('#indexes')).toMatch(/name\s+exact\s+building\s+\d+ of \d+ key ranges/);
   });
 
   it('stops a query, switches graphs, and works behind a password', async () => {

@@ -23,6 +23,21 @@ describe('Gremlin over HTTP', () => {
     );
   });
 
+  it('gives a driver older than 3.8 the datetime type that it knows', async () => {
+    const { server } = await start();
+    const answerTo = async (version) => {
+      const headers = {
+        accept: 'application/json',
+        'user-agent': `app Gremlin-Python.${version} 3.11.7 Linux.6 x86_64`,
+      };
+      return (await post(server, { gremlin: "g.inject(datetime('1970-01-01T00:00:01Z'))" }, headers)).result.data[
+        '@value'
+      ];
+    };
+    expect(await answerTo('3.7.3')).toEqual([{ '@type': 'g:Date', '@value': 1000 }]);
+    expect(await answerTo('3.8.0')).toEqual([{ '@type': 'gx:OffsetDateTime', '@value': '1970-01-01T00:00:01.000Z' }]);
+  });
+
   it('reads by GET, and never writes by it', async () => {
     const { server, graph } = await start();
     const get = (query) => fetch(`${server.httpUrl}?${new URLSearchParams(query)}`);

@@ -24,7 +24,9 @@ class Conversion {
   private repeated = 0;
 
   plan({ steps, sources }: WireBytecode): Plan {
-    const convert = ({ name, args }: Instruction): Step => step(name, this.items(args));
+    // Before 3.8, iterate() added none(), which is now called discard().
+    const convert = ({ name, args }: Instruction): Step =>
+      step(name === 'none' && args.length === 0 ? 'discard' : name, this.items(args));
     return new Plan(steps.map(convert), sources.map(convert));
   }
 

@@ -4,7 +4,6 @@ import { EdgeRef, type Item, MapEntry, Path, PropertyRef, Subgraph, Tree, Vertex
 import { Token } from '../../traversal/tokens.js';
 import {
   MAX_WIRE_DEPTH,
-  type Structure,
   type TokenType,
   type Wire,
   type WireEdge,
@@ -16,12 +15,14 @@ import {
 // About what a small value takes as GraphSON, or as an object on the heap.
 const BYTES_PER_VALUE = 32;
 
+export type LackedType = 'tree' | 'graph' | 'traversalMetrics' | 'offsetDateTime';
+
 export interface ResultOptions {
   /** Elements carry their properties, and not only their id and label. */
   readonly properties: boolean;
   readonly maxBytes: number;
-  /** What the client cannot read. It gets maps in their place. */
-  readonly lacks?: readonly Structure['kind'][] | undefined;
+  /** What the client cannot read. It gets something simpler in their place. */
+  readonly lacks?: readonly LackedType[] | undefined;
 }
 
 export interface WireResult {
@@ -85,6 +86,9 @@ class Conversion {
       const vertices = this.items(item.vertices) as WireVertex[];
       const parts = { vertices, edges: this.items(item.edges) as WireEdge[] };
       return this.options.lacks?.includes('graph') ? new Map(Object.entries(parts)) : { kind: 'graph', ...parts };
+    }
+    if (item instanceof Date && this.options.lacks?.includes('offsetDateTime')) {
+      return { kind: 'epochDate', milliseconds: item.getTime() };
     }
     if (typeOf(item)) return item as Value;
     throw new QueryError('A result is a traversal, a predicate or a strategy, which cannot be sent.');

@@ -126,6 +126,9 @@ export class GraphBinaryWriter {
         sink.text(item.name);
         this.map(item.configuration);
         break;
+      case 'epochDate':
+        sink.long(BigInt(item.milliseconds));
+        break;
       case 'class':
         sink.text(item.name);
         break;

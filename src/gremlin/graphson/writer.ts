@@ -178,6 +178,8 @@ class GraphsonWriter {
           fqcn: quote(item.name),
           conf: objectOf(Array.from(item.configuration, ([key, value]) => [String(key), this.write(value)])),
         });
+      case 'epochDate':
+        return this.tag('g:Date', String(item.milliseconds));
       case 'class':
         return this.tag('g:Class', quote(item.name));
       case 'lambda':

@@ -48,10 +48,10 @@ export function stageStyle(): StylesheetJson {
     },
     { selector: 'edge:loop', style: { 'control-point-step-size': 55, 'text-rotation': 'none' } },
     { selector: 'edge.crowded', style: { label: '' } },
+    { selector: 'edge.named', style: { label: 'data(text)' } },
     {
       selector: 'edge.near',
       style: {
-        label: 'data(text)',
         width: 2,
         'line-color': themeColour('accent'),
         'target-arrow-color': themeColour('accent'),

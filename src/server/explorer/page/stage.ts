@@ -95,7 +95,8 @@ export class Stage {
     this.note.textContent = shapes.nodes.length === 0 ? whenEmpty : '';
     if (this.insert(shapes).nonempty()) {
       this.arrange({ randomize: true });
-      widen(this.cy.nodes());
+      // Lone vertices are set in a grid, which should stay upright.
+      if (this.cy.nodes('[[degree = 0]]').empty()) widen(this.cy.nodes());
     }
     this.fit();
   }
@@ -161,8 +162,9 @@ export class Stage {
   }
 
   private markSelectedEdges(): void {
-    this.cy.$('.near').removeClass('near');
-    this.cy.$(':selected').connectedEdges().union('edge:selected').addClass('near');
+    this.cy.$('.near').removeClass('near named');
+    const near = this.cy.$(':selected').connectedEdges().union('edge:selected');
+    near.addClass(near.length > MOST_LABELLED_EDGES ? 'near' : 'near named');
   }
 
   private onSelection(): void {
