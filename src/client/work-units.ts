@@ -3,7 +3,7 @@ import { clipRanges, NO_BYTES, WHOLE_TABLE } from '../layout/ranges.js';
 import { InvalidArgumentError } from '../model/errors.js';
 import type { KeyRange } from '../store/store.js';
 
-const SALTED_PARTS = 64;
+const FEWEST_PARTS = 16;
 const MAX_SHARDS = 10_000;
 const SLICE_SEED = 0x5bd1e995;
 
@@ -36,7 +36,7 @@ export function unitsOf(
       `A shard is an index from 0 to count - 1, of at most ${MAX_SHARDS}. ${index}/${count} is not.`,
     );
   }
-  const cuts = salts.length === 1 ? 1 : SALTED_PARTS;
+  const cuts = Math.min(salts.length, Math.max(FEWEST_PARTS, 2 ** Math.ceil(Math.log2(count))));
   const cut = (i: number): Buffer => (i % cuts === 0 ? NO_BYTES : Buffer.of((i * 256) / cuts));
   const parts = Array.from({ length: cuts }, (_, i) => clipRanges(ranges, { start: cut(i), end: cut(i + 1) })).filter(
     (part) => part.length > 0,
