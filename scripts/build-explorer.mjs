@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
-const outdir = join(root, process.argv.includes('--source') ? '' : 'dist', 'src/server/explorer/assets');
+const outdir = join(root, process.argv.includes('--source') ? 'src/server/explorer/assets' : 'dist/assets');
 
 const { metafile } = await build({
   absWorkingDir: root,

@@ -61,7 +61,7 @@ describe.skipIf(!executablePath)('the explorer page', () => {
     await tab('JSON');
     expect(
       JSON.parse(await text('#json'))
-        .map(({ properties }) => properties.name)
+        .map(({ properties }) => properties.name[0].value)
         .sort(),
     ).toEqual(['ada', 'bob']);
   });

@@ -1,6 +1,6 @@
-import { resultToJson } from '../../cli/results.js';
 import type { GraphClient } from '../../client/client.js';
-import { resultToWire } from '../../gremlin/bytecode/to-wire.js';
+import { resultToWire, type WireResult } from '../../gremlin/bytecode/to-wire.js';
+import { writeUntypedGraphson } from '../../gremlin/graphson/writer.js';
 import type { Wire } from '../../gremlin/wire.js';
 import { asText } from '../../gremlin/wire-checks.js';
 import { InvalidArgumentError } from '../../model/errors.js';
@@ -87,13 +87,17 @@ function onlyPlan({ onlyPlan: plan }: Query): Plan {
   return plan;
 }
 
+function wireOf(item: Item): WireResult {
+  return resultToWire(item, { properties: true, maxBytes: MOST_BYTES });
+}
+
 /** As many results as a page can show. Leaving the loop ends the query. */
 async function firstResults({ service, turn }: Call, query: Query): Promise<{ items: Item[]; truncated: boolean }> {
   const items: Item[] = [];
   let bytes = 0;
   for await (const batch of service.run(query, turn)) {
     for (const { item, bulk } of batch) {
-      const size = resultToWire(item, { properties: true, maxBytes: MOST_BYTES }).bytes;
+      const size = wireOf(item).bytes;
       for (let left = bulk; left > 0; left--) {
         bytes += size;
         if (items.length === MOST_RESULTS || bytes > MOST_BYTES) return { items, truncated: true };
@@ -113,7 +117,7 @@ async function run(call: Call): Promise<ResultView> {
   return {
     drawing: await drawResults(query.client, items, { signal: call.turn.signal }),
     table: { columns, rows: rows.slice(0, MOST_ROWS), omitted: Math.max(rows.length - MOST_ROWS, 0) },
-    json: resultToJson(items),
+    json: writeUntypedGraphson(items.map((item) => wireOf(item).wire)),
     count: items.length,
     truncated,
     wrote: query.writes,
