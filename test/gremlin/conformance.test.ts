@@ -1,7 +1,7 @@
 import { afterAll, describe, expect, it } from 'vitest';
 import { TABLES } from '../../schema/tables.js';
 import { clientOf } from '../../src/graph/graph.js';
-import { openGraph } from '../../src/graph/open.js';
+import { openGraph } from '../../src/index.js';
 import { loadInto } from '../../src/io/load/load.js';
 import { openStore } from '../../src/store/open.js';
 import { hasShared, sharedPath, stores } from '../support/stores.js';

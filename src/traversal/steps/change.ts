@@ -10,13 +10,21 @@ import type { Frame, Operator } from '../runtime/frame.js';
 import type { Run } from '../runtime/run.js';
 import { type Batch, chain, perBatch, unbulked } from '../runtime/streams.js';
 import type { Traverser } from '../runtime/traverser.js';
-import { Token } from '../tokens.js';
+import { Cardinality, Token } from '../tokens.js';
 import { keyOf } from '../values/equality.js';
 import { assignmentReader } from './add.js';
 import { callEach } from './closures.js';
 import { define, type StepFamily, wrongInput } from './definition.js';
 import { counted } from './reduce.js';
-import { allWritten, assign, independentRuns, PROPERTY_SIGNATURE, unlessVanished, updateAll } from './writes.js';
+import {
+  allWritten,
+  assign,
+  assignmentsOf,
+  independentRuns,
+  PROPERTY_SIGNATURE,
+  unlessVanished,
+  updateAll,
+} from './writes.js';
 
 const MOST_ATTEMPTS = 20;
 
@@ -37,12 +45,13 @@ function perDistinctElements(step: string, change: (distinct: Batch, frame: Fram
 }
 
 function property(node: Node, compiler: Compiler): Operator {
-  const read = assignmentReader(
-    stepsOf(node).filter(({ name }) => name === 'property'),
-    compiler,
-  );
+  const steps = stepsOf(node).filter(({ name }) => name === 'property');
+  const read = assignmentReader(steps, compiler);
+  const addsValues = steps
+    .flatMap(assignmentsOf)
+    .some(({ cardinality = Cardinality.single }) => cardinality !== Cardinality.single);
   return perDistinctElements('property', async (distinct, frame) => {
-    const batch = await frame.run.loader.ready(distinct, 'record');
+    const batch = addsValues ? await frame.run.loader.ready(distinct, 'record') : distinct;
     const changes = (await read(batch, frame)).map((assignments, i): [ElementRef, Patch] => {
       const element = batch[i]?.item as ElementRef;
       const patch = new Map<string, Value>();

@@ -2,7 +2,7 @@ import { type Id, type IdKey, idKey } from '../../model/ids.js';
 import type { Access, IncidentHit, IncidentQuery } from '../../model/reader.js';
 import { EdgeRef, type Item, VertexRef } from '../items.js';
 import type { Compiler } from '../planner/compiler.js';
-import type { Node } from '../planner/nodes.js';
+import { isLocal, type Node } from '../planner/nodes.js';
 import { mergesFreely } from '../planner/settings.js';
 import { EDGE_HOPS } from '../planner/traits.js';
 import { type Demand, type Frame, isFinished, type Operator, stillWanted } from '../runtime/frame.js';
@@ -41,6 +41,8 @@ class Hop {
   private results: Traverser[] = [];
   private readonly merger: Merger | undefined;
   private readonly givesEdges: boolean;
+  /** The next step counts, so nothing need be made for each edge. */
+  private readonly onlyCounts: boolean;
   private readonly run: Run;
   /** How many traversers the next read serves. */
   width: number;
@@ -52,7 +54,9 @@ class Hop {
   ) {
     this.run = frame.run;
     this.givesEdges = EDGE_HOPS.has(node.name);
-    const merges = !this.givesEdges && frame.demand !== 'sequence' && mergesFreely(this.run.settings);
+    this.onlyCounts = node.next?.name === 'count' && !isLocal(node.next);
+    const merges =
+      !this.givesEdges && !this.onlyCounts && frame.demand !== 'sequence' && mergesFreely(this.run.settings);
     this.merger = merges ? new Merger() : undefined;
     this.width = Math.min(frame.expected === undefined ? MOST_VERTICES : frame.groups.length || 1, MOST_VERTICES);
   }
@@ -82,6 +86,10 @@ class Hop {
   }
 
   private followAll(parent: Traverser, hits: readonly IncidentHit[]): void {
+    if (this.onlyCounts) {
+      if (hits.length > 0) this.results.push(parent.withBulk(parent.bulk * hits.length));
+      return;
+    }
     const lane = this.merger?.laneOf(parent);
     for (const hit of hits) this.follow(parent, hit, lane);
   }

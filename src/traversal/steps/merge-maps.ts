@@ -1,11 +1,12 @@
 import type { ElementKind } from '../../model/elements.js';
 import { QueryError } from '../../model/errors.js';
+import { Uuid } from '../../model/scalars.js';
 import { formatItem } from '../format.js';
-import type { Item } from '../items.js';
+import { type Item, isElement } from '../items.js';
 import { Plan } from '../plan.js';
 import { Direction, T, Token } from '../tokens.js';
 import { isMap, kindOf } from '../values/collections.js';
-import { sameItem } from '../values/equality.js';
+import { looseKeyOf, sameItem } from '../values/equality.js';
 import { assignment, checkKey, checkLabel } from './writes.js';
 
 export type MergeMap = ReadonlyMap<Item, Item>;
@@ -38,6 +39,21 @@ export function checkNoOverrides(search: MergeMap, onCreate: MergeMap): void {
       `option(onCreate) cannot override values from merge() argument: (${formatItem(key)}, ${formatItem(value)}).`,
     );
   }
+}
+
+/**
+ * Merges may run at once if their keys here differ: then neither can match what the other creates or changes. That
+ * holds for different ids, and for different values under the same keys, unless `onMatch` may set one of those.
+ */
+export function independenceKeys(maps: readonly MergeMap[], onMatch: unknown): (string | undefined)[] {
+  const text = (item: Item | undefined): string =>
+    isElement(item) ? text(item.id) : String(item instanceof Uuid ? item : looseKeyOf(item ?? null));
+  if (maps.every((map) => map.has(T.id))) return maps.map((map) => text(map.get(T.id)));
+  const keys = [...(maps[0]?.keys() ?? [])];
+  const keepsKeys = onMatch === null || (isMap(onMatch) && !keys.some((key) => onMatch.has(key)));
+  const isAlike = (map: MergeMap): boolean =>
+    map.size === keys.length && keys.every((key) => map.has(key) && !(map.get(key) instanceof Plan));
+  return maps.map((map) => (keepsKeys && isAlike(map) ? keys.map((key) => text(map.get(key))).join() : undefined));
 }
 
 /** The traversal that finds what the map describes, by the narrowest way in. */

@@ -12,12 +12,12 @@ import { type Evaluator, required, runChild } from '../runtime/children.js';
 import type { Frame, Operator } from '../runtime/frame.js';
 import { collect, perBatch } from '../runtime/streams.js';
 import type { Traverser } from '../runtime/traverser.js';
-import { Direction, Merge, T, type Token } from '../tokens.js';
+import { Direction, Merge, type Token } from '../tokens.js';
 import { isMap } from '../values/collections.js';
 import { create, inputOf, vertexIdOf } from './add.js';
 import { identity, valueOrTraversal } from './by.js';
 import { define, type StepFamily } from './definition.js';
-import { checkedMap, checkNoOverrides, type MergeMap, searchPlan } from './merge-maps.js';
+import { checkedMap, checkNoOverrides, independenceKeys, type MergeMap, searchPlan } from './merge-maps.js';
 import { elementsById } from './start.js';
 import { allWritten, assign, assignment, independentRuns, updateAll } from './writes.js';
 
@@ -147,10 +147,12 @@ class Merging {
 function merge(kind: ElementKind, node: Node, compiler: Compiler): Operator {
   const merging = new Merging(kind, node, compiler);
   const evaluate = node.args.length > 0 ? valueOrTraversal(node.args[0], compiler) : identity;
+  const onMatch = modulatorsOf(node, 'option').findLast(([token]) => token === Merge.onMatch)?.[1] ?? null;
   return perBatch(async (batch, frame) => {
     const results: Traverser[] = [];
     const maps = (await required(evaluate, batch, frame, node.name)).map((item) => checkedMap(item, kind));
-    for (const [start, end] of independentRuns(batch, (_, i) => idText(maps[i]))) {
+    const keys = independenceKeys(maps, onMatch);
+    for (const [start, end] of independentRuns(batch, (_, i) => keys[i])) {
       const merged = batch
         .slice(start, end)
         .map(async (traverser, i) =>
@@ -160,12 +162,6 @@ function merge(kind: ElementKind, node: Node, compiler: Compiler): Operator {
     }
     return results;
   });
-}
-
-/** Maps with different ids can match neither the same element nor one that the other creates. */
-function idText(map: MergeMap | undefined): string | undefined {
-  const id = map?.get(T.id);
-  return id === undefined ? undefined : formatItem(id).replace(/\.0$/, '');
 }
 
 export const mergeSteps: StepFamily = {

@@ -16,7 +16,8 @@ function editDistance(a: string, b: string): number {
 
 export function nearestName(typed: string, names: Iterable<string>): string {
   const wanted = typed.slice(0, LONGEST_COMPARED).toLowerCase();
-  // Of two names equally far away, the shorter is the likelier.
-  const score = (name: string): number => editDistance(wanted, name.toLowerCase()) + name.length / 100;
+  // Of two names equally far away, the one that starts alike is the likelier.
+  const score = (name: string): number =>
+    editDistance(wanted, name.toLowerCase()) + (name[0]?.toLowerCase() === wanted[0] ? 0 : 0.5);
   return [...names].map((name) => ({ name, score: score(name) })).reduce((a, b) => (b.score < a.score ? b : a)).name;
 }
