@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, describe, expect, test } from 'vitest';
+import { clientOf } from '../../src/graph/graph.js';
 import { attachHotGraph, loadHotGraph } from '../../src/graph/hot-public.js';
 import { connect } from '../../src/graph/open.js';
 import { dropTables } from '../sdk/support.js';
@@ -37,6 +38,7 @@ function heldIds(hot) {
 }
 
 async function storeCalls(graph, work) {
+  await clientOf(graph).settled();
   const before = graph.statistics().store.calls;
   await work();
   return graph.statistics().store.calls - before;
