@@ -6,7 +6,9 @@ import type { Statement } from '../gremlin/statement.js';
 import { isStructure, type WireBytecode } from '../gremlin/wire.js';
 import { asText } from '../gremlin/wire-checks.js';
 import { InvalidArgumentError } from '../model/errors.js';
+import type { GraphReader } from '../model/reader.js';
 import { quote, suggest } from '../model/schema/suggest.js';
+import type { GraphWriter } from '../model/writer.js';
 import type { Result, Target } from '../traversal/options.js';
 import { isWritingStep, mutates, type Plan, someStep } from '../traversal/plan.js';
 import type { QueryRequest } from './request.js';
@@ -55,6 +57,18 @@ export class Query {
   run(target: Target, options: ScriptOptions): AsyncIterable<readonly Result[]> {
     return runStatements(this.statements, target, options);
   }
+}
+
+/** A target that is looked up for each statement, since one in between may begin or end a transaction. */
+export function movingTarget(current: () => GraphReader & GraphWriter): Target {
+  return {
+    get reader() {
+      return current();
+    },
+    get writer() {
+      return current();
+    },
+  };
 }
 
 export function graphNamed(name: string, graphs: Graphs): GraphClient {

@@ -1,11 +1,14 @@
-import { getHeapStatistics } from 'node:v8';
+import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
 import { LimitError } from '../model/errors.js';
 import type { ServerLimits } from './options.js';
 import { Refusal } from './refusals.js';
 import { Turn } from './turn.js';
 
-const HEAP_CHECK_MS = 250;
+const HEAP_CHECK_MS = 50;
 const HEAP_FULL = 0.8;
+// The heap's limit counts the young generation, where nothing that a query holds can stay.
+const YOUNG_BYTES = 48 * 1024 * 1024;
+
 // Waiting requests are held decoded, so their total size is bounded as well as their number.
 const QUEUED_LARGEST_REQUESTS = 8;
 
@@ -105,13 +108,19 @@ export class Scheduler {
 
   /** Queries within their own limits can still fill the heap together. The oldest goes, if it is seen twice. */
   private checkHeap(): void {
-    const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-    const oldest = used > limit * HEAP_FULL ? [...this.active].find((turn) => !turn.signal.aborted) : undefined;
+    const oldest =
+      this.active.size > 0 && heapIsFull() ? [...this.active].find((turn) => !turn.signal.aborted) : undefined;
     if (oldest && oldest === this.suspect) {
       oldest.abort(new LimitError('The server is short of memory, and this was its oldest query. Narrow it.'));
     }
     this.suspect = oldest;
   }
+}
+
+function heapIsFull(): boolean {
+  const old = getHeapSpaceStatistics().filter(({ space_name }) => !space_name.startsWith('new_'));
+  const used = old.reduce((sum, space) => sum + space.space_used_size, 0);
+  return used > (getHeapStatistics().heap_size_limit - YOUNG_BYTES) * HEAP_FULL;
 }
 
 export function shuttingDown(): Refusal {

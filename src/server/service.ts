@@ -104,9 +104,9 @@ export class Service {
   /** Runs a query outside any session. */
   run(query: Query, turn: Turn): AsyncIterable<readonly Result[]> {
     const options = this.optionsFor(turn);
-    return query.writes
-      ? runAtomically(query, options, turn)
-      : query.run({ reader: query.client }, { ...options, transaction: async () => {} });
+    if (query.writes) return runAtomically(query, options, turn);
+    // With nothing written, a commit or a rollback has nothing to do.
+    return query.run({ reader: query.client }, { ...options, transaction: async () => {} });
   }
 
   optionsFor({ signal }: Turn): ExecuteOptions {

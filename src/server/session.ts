@@ -3,7 +3,7 @@ import type { ClientTransaction } from '../client/writing/transaction.js';
 import type { TransactionAction } from '../gremlin/statement.js';
 import { ClosedError, InvalidArgumentError } from '../model/errors.js';
 import type { ExecuteOptions, Result, Target } from '../traversal/options.js';
-import type { Query } from './query.js';
+import { movingTarget, type Query } from './query.js';
 
 /** A run of requests that share a transaction. */
 export class Session {
@@ -61,22 +61,13 @@ export class Session {
     this.rollback();
   }
 
-  /** It is asked again for each statement, since one in between may end the transaction. */
   private targetOf({ client, writes, isBytecode }: Query): Target {
-    const current = (): ClientTransaction | GraphClient => {
+    return movingTarget(() => {
       this.checkNotLost();
       // A script that only reads needs no transaction, and is not held to the size of one.
       if (!writes && !isBytecode && this.open?.client !== client) return client;
       return this.begin(client, writes);
-    };
-    return {
-      get reader() {
-        return current();
-      },
-      get writer() {
-        return current();
-      },
-    };
+    });
   }
 
   private begin(client: GraphClient, writes: boolean): ClientTransaction {

@@ -17,15 +17,15 @@ async function graphFolder() {
 }
 
 describe('tallgraph serve', () => {
-  async function serving(...args) {
-    const child = spawn(process.execPath, [...CLI, 'serve', ...args, '--port', '0']);
+  async function serving(args, nodeFlags = []) {
+    const child = spawn(process.execPath, [...nodeFlags, ...CLI, 'serve', ...args, '--port', '0']);
     onTestFinished(() => void child.kill('SIGKILL'));
     const [, url, httpUrl] = /Gremlin +(\S+)\nExplorer +(\S+)/.exec(String(await once(child.stdout, 'data')));
     return { child, url, httpUrl };
   }
 
   it('serves named graphs, and exits by itself after SIGTERM', async () => {
-    const server = await serving(await graphFolder(), 'scratch=memory:');
+    const server = await serving([await graphFolder(), 'scratch=memory:']);
     expect(await scripts(server)('g.V().count()')).toEqual([3]);
     expect((await post(server, { gremlin: 'scratch.V().count()' })).result.data).toEqual([0]);
     server.child.kill('SIGTERM');
@@ -33,7 +33,7 @@ describe('tallgraph serve', () => {
   });
 
   it('when killed in the middle of a result, leaves its clients with an error', async () => {
-    const server = await serving('memory:');
+    const server = await serving(['memory:']);
     const trickle = `g.union(inject(1, 2, 3, 4), ${ENDLESS.slice(2)})`;
     const submit = scripts(server);
     await submit('g.V()');
@@ -44,6 +44,17 @@ describe('tallgraph serve', () => {
     server.child.kill('SIGKILL');
     await expect(driver).rejects.toThrow();
     expect(frames.every(({ status }) => status.code === 206)).toBe(true);
+  });
+
+  it('outlives queries that together would fill the heap', async () => {
+    const server = await serving(
+      ['memory:', '--max-memory', '4000', '--timeout', '100000'],
+      ['--max-old-space-size=128'],
+    );
+    const gremlin = `g.inject('${'x'.repeat(2000)}').repeat(union(concat('a'), concat('b'))).emit().toUpper().fold()`;
+    const answers = await Promise.all([1, 2, 3].map(() => post(server, { gremlin })));
+    expect(answers.map(({ message }) => message)).toEqual(Array(3).fill(expect.stringContaining('short of memory')));
+    expect((await post(server, { gremlin: 'g.V().count()' })).result.data).toEqual([0]);
   });
 
   it('creates nothing for a mistyped path, and wants a name for a second graph', () => {

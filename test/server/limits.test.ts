@@ -15,12 +15,12 @@ describe('a runaway query', () => {
   ])('ends at its time limit while others go on: %s', async (_, gremlin) => {
     const { server } = await start();
     const { send, answer } = await rawSocket(server);
-    let ended = false;
-    const runaway = answer(send({ gremlin, evaluationTimeout: 1000, batchSize: 10_000 })).finally(() => (ended = true));
+    send({ gremlin, batchSize: 10_000 });
     await running(server, 1);
     expect(await scripts(server)('g.V().count()')).toEqual([3]);
-    expect(ended).toBe(false);
-    expect((await runaway).at(-1).status).toMatchObject({ code: 598, message: expect.stringContaining('1000 ms') });
+    const frames = await answer(send({ gremlin, evaluationTimeout: 100, batchSize: 10_000 }));
+    expect(frames.at(-1).status).toMatchObject({ code: 598, message: expect.stringContaining('100 ms') });
+    expect(await metric(server, 'tallgraph_queries_running')).toBe(1);
   });
 
   it('cannot ask for more time than the server allows', async () => {

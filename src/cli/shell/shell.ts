@@ -6,9 +6,9 @@ import type { TransactionAction } from '../../gremlin/statement.js';
 import { AbortedError, ClosedError, messageOf } from '../../model/errors.js';
 import { quote, suggest } from '../../model/schema/suggest.js';
 import { complete } from '../../server/completion.js';
-import { Query } from '../../server/query.js';
+import { movingTarget, Query } from '../../server/query.js';
 import { type Survey, survey } from '../../server/survey.js';
-import type { Target } from '../../traversal/options.js';
+
 import { positiveInteger, printable, UsageError } from '../support.js';
 import { print, printResults } from './output.js';
 import { Prompt } from './prompt.js';
@@ -87,7 +87,8 @@ export class Shell {
     const { signal } = this.running;
     const transaction = (action: TransactionAction): Promise<void> => this.control(action);
     try {
-      const results = query.run(this.target(), { signal, transaction, readOnly: this.readOnly });
+      const target = movingTarget(() => this.transaction ?? this.client);
+      const results = query.run(target, { signal, transaction, readOnly: this.readOnly });
       await printResults(results, {
         mostRows: this.mostRows,
         drain: query.writes,
@@ -101,19 +102,6 @@ export class Shell {
       this.running = undefined;
       if (query.writes) this.surveyed = undefined;
     }
-  }
-
-  /** It is asked again for each statement, since one in between may begin or end the transaction. */
-  private target(): Target {
-    const current = (): GraphClient | ClientTransaction => this.transaction ?? this.client;
-    return {
-      get reader() {
-        return current();
-      },
-      get writer() {
-        return current();
-      },
-    };
   }
 
   private async control(action: TransactionAction): Promise<void> {
