@@ -1,9 +1,11 @@
 import { parseGremlin } from '../gremlin/parse.js';
 import { runStatements } from '../gremlin/script.js';
+import type { Statement } from '../gremlin/statement.js';
 import { check, OBJECT, rule } from '../traversal/builder/check-options.js';
 import { type Host, QUERY_RULES, type QueryOptions } from '../traversal/builder/host.js';
-import { collect, first, type Results, unbulk } from '../traversal/builder/results.js';
-import type { ExecuteOptions, Target } from '../traversal/options.js';
+import { type Batches, drain, firstOf, type Results, unbulk } from '../traversal/builder/results.js';
+import { listOf } from '../traversal/execute.js';
+import type { ExecuteOptions } from '../traversal/options.js';
 import { toItem, toPlainItem } from '../traversal/plain.js';
 
 const TEXT = rule('text', (value) => typeof value === 'string');
@@ -25,25 +27,24 @@ export class GremlinQuery<E> implements Results<E>, PromiseLike<E[]> {
   }
 
   toList(options?: QueryOptions): Promise<E[]> {
-    return this.#run(options, collect);
+    return this.#run(options, async (batches, settings) => (await listOf(batches, settings)).map(toPlainItem) as E[]);
   }
 
   next(options?: QueryOptions): Promise<E | undefined> {
-    // One that writes runs to its end, so that what it changes does not depend on the size of a batch.
-    return this.#run(options, async (results, writes) => (writes ? (await collect(results))[0] : first(results)));
+    return this.#run(
+      options,
+      async (batches, _, writes) => (await firstOf(batches, writes, toPlainItem)) as E | undefined,
+    );
   }
 
   /** Runs it for its effects. */
   iterate(options?: QueryOptions): Promise<void> {
-    return this.#run(options, async (results) => {
-      for await (const _ of results);
-    });
+    return this.#run(options, drain);
   }
 
   stream(options = this.#options): AsyncIterable<E> {
-    return this.#host.stream(
-      { name: 'gremlin', rules: QUERY_RULES, options },
-      (target, settings) => this.#start(target, settings).results,
+    return this.#host.stream({ name: 'gremlin', rules: QUERY_RULES, options }, (target, settings) =>
+      unbulk(runStatements(this.#parse(), target, settings), (item) => toPlainItem(item) as E),
     );
   }
 
@@ -64,19 +65,26 @@ export class GremlinQuery<E> implements Results<E>, PromiseLike<E[]> {
     return this.then(undefined, onError);
   }
 
-  #run<T>(options = this.#options, consume: (results: AsyncIterable<E>, writes: boolean) => Promise<T>): Promise<T> {
+  #run<T>(
+    options = this.#options,
+    consume: (batches: Batches, options: ExecuteOptions, writes: boolean) => Promise<T>,
+  ): Promise<T> {
     return this.#host.run({ name: 'gremlin', rules: QUERY_RULES, options }, (target, settings) => {
-      const { results, writes } = this.#start(target, settings);
-      return consume(results, writes);
+      const statements = this.#parse();
+      return consume(
+        runStatements(statements, target, settings),
+        settings,
+        statements.some(({ writes }) => writes),
+      );
     });
   }
 
-  #start(target: Target, options: ExecuteOptions): { results: AsyncIterable<E>; writes: boolean } {
+  #parse(): readonly Statement[] {
     check(this.#text, TEXT, 'A Gremlin query');
     check(this.#bindings, OBJECT, 'The bindings of a Gremlin query');
-    const bindings = new Map(Object.entries(this.#bindings).map(([name, value]) => [name, toItem(value)]));
-    const statements = parseGremlin(this.#text, bindings);
-    const results = unbulk(runStatements(statements, target, options), (item) => toPlainItem(item) as E);
-    return { results, writes: statements.some(({ writes }) => writes) };
+    return parseGremlin(
+      this.#text,
+      new Map(Object.entries(this.#bindings).map(([name, value]) => [name, toItem(value)])),
+    );
   }
 }

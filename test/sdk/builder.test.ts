@@ -1,5 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { __, Column, defineStep, type Graph, Operator, openGraph, P, Scope, T } from '../../src/index.js';
+import { STEP_NAMES } from '../../src/traversal/steps/index.js';
 import { costOf } from './support.js';
 
 let graph: Graph;
@@ -101,6 +102,8 @@ test('next runs a write to its end', async () => {
       .next(),
   ).toBe(3);
   expect(await graph.V().has('seen').exists()).toBe(false);
+  await graph.gremlin("g.inject(1).repeat(identity()).emit().times(500).addV('many')").next();
+  expect(await graph.V().hasLabel('many').sideEffect(__.drop()).count().next()).toBe(500);
 });
 
 test('a source takes sacks, side effects and strategies', async () => {
@@ -156,6 +159,15 @@ test('explain and profile', async () => {
   expect((await graph.V().has('age', 10).explain()).fullScan).toBe(true);
   const profile = await costOf(graph, () => graph.V(0).out().values('name').profile());
   expect(profile.result).toMatchObject({ results: 2, calls: profile.calls, rows: profile.rows });
+});
+
+test("the builder has the engine's steps, and features reports them", () => {
+  const { steps, store, persistent } = graph.features();
+  expect([store, persistent]).toEqual(['memory', false]);
+  expect(steps.filter((name) => typeof graph.V()[name] !== 'function')).toEqual([]);
+  expect(steps.filter((name) => !STEP_NAMES.includes(name))).toEqual([]);
+  // The SDK has load and exportGraph for files.
+  expect(STEP_NAMES.filter((name) => !(name in graph.V())).sort()).toEqual(['io', 'read', 'write']);
 });
 
 test('a nested traversal cannot run by itself', () => {

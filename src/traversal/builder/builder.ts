@@ -13,7 +13,7 @@ import { HasPlan, toStep } from './arguments.js';
 import { check, FUNCTION } from './check-options.js';
 import { type Call, type Host, QUERY_RULES, type QueryOptions } from './host.js';
 import { type Lazy, toLazy } from './lazy.js';
-import { type Results, resultsOf, unbulk } from './results.js';
+import { drain, firstOf, type Results, resultsOf, unbulk } from './results.js';
 import { STEP_NAMES } from './step-names.js';
 import type { NoNames, Traversal } from './traversal.js';
 
@@ -54,24 +54,15 @@ export class Builder extends HasPlan {
   }
 
   next(options?: QueryOptions): Promise<unknown> {
-    return this.#run('next', options, async (target, settings) => {
-      const item = await firstItem(executeLoaded, this.plan, target, settings);
-      return item === undefined ? undefined : toPlainItem(item);
-    });
+    return this.#first('next', options, executeLoaded, toPlainItem);
   }
 
-  exists(options?: QueryOptions): Promise<boolean> {
-    return this.#run(
-      'exists',
-      options,
-      async (target, settings) => (await firstItem(execute, this.plan, target, settings)) !== undefined,
-    );
+  async exists(options?: QueryOptions): Promise<boolean> {
+    return (await this.#first('exists', options, execute, () => true)) ?? false;
   }
 
   iterate(options?: QueryOptions): Promise<void> {
-    return this.#run('iterate', options, async (target, settings) => {
-      for await (const _ of execute(this.plan, target, settings));
-    });
+    return this.#run('iterate', options, (target, settings) => drain(execute(this.plan, target, settings)));
   }
 
   stream(options?: QueryOptions): AsyncIterable<unknown> {
@@ -127,27 +118,28 @@ export class Builder extends HasPlan {
     return this.#attached().run(this.#call(name, options), work);
   }
 
+  #first<T>(
+    name: string,
+    options: QueryOptions | undefined,
+    run: typeof execute,
+    convert: (item: Item) => T,
+  ): Promise<T | undefined> {
+    return this.#run(name, options, (target, settings) => {
+      const writes = mutates(this.plan);
+      return firstOf(run(writes ? this.plan : this.plan.add('limit', 1), target, settings), writes, convert);
+    });
+  }
+
   #attached(): Host {
     if (this.#host) return this.#host;
     throw new QueryError('A nested traversal runs only within another. Start from the graph, as in graph.V().');
   }
 }
 
-/** A plan that writes runs to its end, so that what it changes does not depend on the size of a batch. */
-async function firstItem(
-  run: typeof execute,
-  plan: Plan,
-  target: Target,
-  options: ExecuteOptions,
-): Promise<Item | undefined> {
-  let first: Item | undefined;
-  for await (const [result] of run(mutates(plan) ? plan : plan.add('limit', 1), target, options)) {
-    if (first === undefined) first = result?.item;
-  }
-  return first;
-}
-
 export const ANONYMOUS = new Builder(undefined, new Plan());
 
-/** The start of a nested traversal, as in `where(__.out('follows'))`. For the schema's types, write `where((t) => t.out('follows'))`. */
+/**
+ * The start of a nested traversal, as in `where(__.out('follows'))`.
+ * For the schema's types, write `where((person) => person.out('follows'))`.
+ */
 export const __ = ANONYMOUS as unknown as Traversal<NoSchema, unknown, NoNames, unknown>;

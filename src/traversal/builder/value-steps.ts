@@ -29,8 +29,8 @@ interface TextStep<S extends Schema, Names, Context, Args extends unknown[] = []
 
 /** Steps that make other values of the current ones. */
 export interface ValueSteps<S extends Schema, E, Names, Context> {
-  /** Puts in each value's place what the closure gives, or the first result of the traversal. */
-  map<R>(convert: (value: E, context: Context) => R): Traversal<S, Awaited<R>, Names, Context>;
+  /** Puts in each value's place what the closure gives, or the traversal's first result. `undefined` drops it. */
+  map<R>(convert: (value: E, context: Context) => R): Traversal<S, Exclude<Awaited<R>, undefined>, Names, Context>;
   map<N extends Yields>(traversal: N): Traversal<S, Output<S, N>, Names, Context>;
   flatMap<R>(
     expand: (value: E, context: Context) => Iterable<R> | Promise<Iterable<R>>,
