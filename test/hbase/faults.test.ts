@@ -6,6 +6,7 @@ import { allRows, bytes, column, keysOf, numbered, put, range, useTables } from 
 
 const table = 'rows';
 const BUSY = { refuse: 'org.apache.hadoop.hbase.CallQueueTooBigException' };
+const MOVED = { refuse: 'org.apache.hadoop.hbase.exceptions.RegionMovedException' };
 
 describe.skipIf(!hbaseQuorum)('HBase behind a faulty network', () => {
   const hbase = useTables([{ name: table, families: ['a'], splitPoints: [bytes('s005000'), bytes('\xfe\x80')] }]);
@@ -36,7 +37,7 @@ describe.skipIf(!hbaseQuorum)('HBase behind a faulty network', () => {
   });
 
   it('backs off and repeats a conditional write that a busy server refused', async () => {
-    hbase.proxy.spoil('Multi', BUSY, BUSY, { refuse: 'org.apache.hadoop.hbase.exceptions.RegionMovedException' });
+    hbase.proxy.spoil('Multi', BUSY, BUSY, MOVED);
     expect(await hbase.store.compareAndSet(claiming('c2'))).toEqual(['applied']);
     expect(methods()).toHaveLength(4);
   });
@@ -66,6 +67,13 @@ describe.skipIf(!hbaseQuorum)('HBase behind a faulty network', () => {
     hbase.proxy.spoil('Multi', fault);
     expect(await hbase.store.increment(adding(fault))).toEqual([2n]);
     expect((await stored(fault)).readBigInt64BE()).toBe(2n);
+  });
+
+  it('does not follow a moved region with an increment that may have applied', async () => {
+    // The second request only proves that the new socket is open.
+    hbase.proxy.spoil('Multi', 'lose reply', undefined, MOVED);
+    expect(await hbase.store.increment(adding('moved'))).toEqual(['unknown']);
+    expect((await stored('moved')).readBigInt64BE()).toBe(1n);
   });
 
   it('does not repeat an increment to a server that has restarted, and so lost its nonces', async () => {

@@ -12,6 +12,7 @@ const KEYS = numbered('k', 4000);
 describe.skipIf(!hbaseQuorum)('HBase', () => {
   const hbase = useTables([
     { name: table, families: ['a', 'b'], splitPoints: [bytes('k001000'), bytes('k002000'), bytes('k003000')] },
+    { name: 'merging', families: ['a'], splitPoints: [bytes('m')] },
     { name: 'moving', families: ['a'], compression: 'gzip' },
   ]);
   const methods = () => hbase.proxy.exchanges.map(({ method }) => method);
@@ -128,6 +129,16 @@ describe.skipIf(!hbaseQuorum)('HBase', () => {
       expect(await writer.increment(counters)).toEqual([5n, 5n]);
       expect(await writer.splitPoints('moving')).toEqual([bytes(keys[1500])]);
       await Promise.all([backwards.close(), writer.close()]);
+    });
+
+    it('follows a merge', async () => {
+      await hbase.store.mutate([put('merging', 'a'), put('merging', 'z')]);
+      const [first, second] = await hbase.operator.regions('merging');
+      await hbase.operator.merge(first, second);
+      expect(keysOf(await allRows(hbase.store.scan({ table: 'merging', ranges: [range('', '')] })))).toEqual([
+        'a',
+        'z',
+      ]);
     });
 
     it('waits for a region that is offline', async () => {

@@ -9,6 +9,8 @@ const CALL_MS = 60_000;
 /** What an operator would do in the HBase shell. Give it its own store, so that it warms no other's cache. */
 export function operatorOf({ cluster }: HBaseStore) {
   const nameOf = (region: Region) => new Fields(region.specifier).bytes(2);
+  const byEncodedName = (request: Message, region: Region) =>
+    request.begin(1).uint(1, 2).bytes(2, nameOf(region).subarray(-33, -1)).end();
   const callMaster = (method: string, request: Message) =>
     cluster.discovery.withServer('master', (address) =>
       cluster.servers.connect(address, 'MasterService').call(method, request.finish(), decodeFields, CALL_MS),
@@ -67,10 +69,15 @@ export function operatorOf({ cluster }: HBaseStore) {
     /** `server` is `host:port`. */
     async move(region: Region, server: string) {
       const destination = (await callServer(server, 'GetServerInfo', new Message())).message(1).bytes(1);
-      const request = new Message().begin(1).uint(1, 2).bytes(2, nameOf(region).subarray(-33, -1)).end();
-      request.bytes(2, destination);
+      const request = byEncodedName(new Message(), region).bytes(2, destination);
       const hasMoved = (now) => now.some((other) => other.start.equals(region.start) && other.server === server);
       await until(region.table, 'move a region', hasMoved, () => callMaster('MoveRegion', request));
+    },
+
+    async merge(first: Region, second: Region) {
+      const request = byEncodedName(byEncodedName(new Message(), first), second);
+      const hasMerged = (now) => !now.some(({ start }) => start.equals(second.start));
+      await until(first.table, 'merge regions', hasMerged, () => callMaster('MergeTableRegions', request));
     },
 
     unassign: (region: Region) => callMaster('UnassignRegion', new Message().bytes(1, region.specifier)),

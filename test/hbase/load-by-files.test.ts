@@ -1,0 +1,72 @@
+import { readdirSync } from 'node:fs';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { TABLES } from '../../schema/tables.js';
+import { defineSchema, loadGraph, openGraph, P, t, verifyGraph } from '../../src/index.js';
+import { openStore } from '../../src/store/open.js';
+import { hbaseQuorum, scratchFolder, stores } from '../support/stores.js';
+
+const schema = defineSchema({
+  vertices: {
+    user: { properties: { age: t.int().index('range') } },
+    city: { properties: { name: t.string().unique() } },
+  },
+  edges: {
+    follows: { from: 'user', to: 'user', properties: { since: t.int().index('range') } },
+    livesIn: { from: 'user', to: 'city', properties: {} },
+  },
+});
+
+function* elements() {
+  for (let id = 0; id < 500; id++) yield { id, label: 'user', properties: { age: id % 90 } };
+  yield { id: 'oslo', label: 'city', properties: { name: 'Oslo' } };
+  for (let id = 0; id < 5000; id++)
+    yield { id, label: 'follows', from: id % 500, to: (id * 7) % 499, properties: { since: id } };
+  yield { id: 'home', label: 'livesIn', from: 3, to: 'oslo' };
+  // A repeated id makes the load read back, and replace, what it has collected.
+  yield { id: 0, label: 'follows', from: 0, to: 0, properties: { since: -1 } };
+  yield { id: 'last', label: 'follows', from: 1, to: 2, properties: { since: 1 } };
+}
+
+async function contents(graph) {
+  const byId = (items) =>
+    items.map(({ id, label, from, to, properties }) => JSON.stringify([id, label, from, to, properties])).sort();
+  const traversals = [
+    graph.V(),
+    graph.E(),
+    graph.V().outE(),
+    graph.V().inE(),
+    graph.V().has('user', 'age', P.gt(80)),
+    graph.V(0).outE('follows').has('since', P.lt(1000)),
+  ];
+  return Promise.all(traversals.map(async (traversal) => byId(await traversal.toList())));
+}
+
+describe.skipIf(!hbaseQuorum)('a graph loaded by HFiles', () => {
+  it('equals one loaded by puts, verifies, and takes later writes', async () => {
+    const location = stores.find(({ name }) => name === 'hbase').location();
+    const [byFiles, byPuts] = await Promise.all(
+      [location, 'memory:'].map((where) => openGraph(where, { schema, cache: false })),
+    );
+    const store = await openStore(location);
+    onTestFinished(async () => {
+      await Promise.all([byFiles.close(), byPuts.close(), store.dropTables(Object.values(TABLES))]);
+      await store.close();
+    });
+
+    const folder = scratchFolder();
+    const stagedFolders = new Set<string>();
+    const onProgress = () => readdirSync(folder).map((name) => stagedFolders.add(name));
+    expect(await loadGraph(byFiles, elements(), { hfiles: { folder }, onProgress })).toEqual(
+      await loadGraph(byPuts, elements()),
+    );
+    expect(stagedFolders.size).toBeGreaterThan(0);
+    expect(readdirSync(folder)).toEqual([]);
+    expect(await contents(byFiles)).toEqual(await contents(byPuts));
+    expect(await verifyGraph(byFiles)).toMatchObject({ ok: true, vertices: 501, edges: 5002, problems: [] });
+
+    for (const graph of [byFiles, byPuts])
+      await Promise.all([graph.removeVertex(7), graph.updateVertex(8, { age: 89 })]);
+    expect(await contents(byFiles)).toEqual(await contents(byPuts));
+    await expect(loadGraph(byFiles, elements(), { hfiles: { folder } })).rejects.toThrow(/for a first load/);
+  });
+});
