@@ -1,3 +1,4 @@
+import { TypedNumber } from '../model/numbers.js';
 import { explain, profile, reportItem } from './explain.js';
 import type { Item } from './items.js';
 import type { ExecuteOptions, Result, Target } from './options.js';
@@ -55,7 +56,10 @@ async function* results(
     const stream = startRoot(new Compiler(run).compile(approved(plan, run), 'root'), run);
     // A write that is under way is waited for, so that its outcome is known.
     for await (const batch of run.signal && !mutates(plan) ? interruptible(stream, run, run.signal) : stream) {
-      const ready = loads ? await materialize(batch, run) : batch;
+      const ready =
+        loads && batch.some(({ item }) => typeof item === 'object' && !(item instanceof TypedNumber))
+          ? await materialize(batch, run)
+          : batch;
       if (ready.length > 0) yield ready;
       if (run.due()) await run.pause();
     }

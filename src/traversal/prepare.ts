@@ -22,12 +22,14 @@ export function approved(plan: Plan, run: Run): Plan {
   return run.settings.strategies.size > 0 ? withViews(plan, run.settings) : plan;
 }
 
+async function* origin({ run }: Frame): Stream {
+  yield [run.origin(0)];
+}
+
 export function startRoot(operator: Operator, run: Run): Stream {
   const frame: Frame = newFrame(run, ROOT_GROUPS, { expected: run.options.expected });
   run.rootState = frame.state;
-  return operator(async function* () {
-    yield [run.origin(0)];
-  }, frame);
+  return operator(origin, frame);
 }
 
 /** The error to give the caller. A store that was interrupted does not know whether by the signal or the deadline. */

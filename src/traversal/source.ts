@@ -13,7 +13,8 @@ import { runChild } from './runtime/children.js';
 import { newFrame } from './runtime/frame.js';
 import { materialize } from './runtime/materialize.js';
 import type { Run } from './runtime/run.js';
-import { farEnd, incidentQueryOf } from './steps/hop.js';
+import { incidentQueryOf } from './steps/hop.js';
+import { farEnd } from './steps/hop-reads.js';
 import { idArguments } from './steps/ids.js';
 import { findElements } from './steps/start.js';
 

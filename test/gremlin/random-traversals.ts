@@ -76,7 +76,7 @@ export function randomTraversal(random) {
     const hop = () => `${one('out', 'in', 'both')}(${label()})`;
     const counted = [
       () => 'count()',
-      ...nested([() => `map(${anyChild()}.count())`, () => `local(${anyChild()}.fold()).count(local)`]),
+      ...nested([() => `map(${anyChild()}.count())`, () => `map(${anyChild()}.fold()).count(local)`]),
     ];
     const table = {
       vertex: {

@@ -60,18 +60,23 @@ function reads(node: Node, effect: string): boolean {
   return node.name !== 'cap' && anyStep(node, mentions);
 }
 
-/** Whether a later step may stop asking before the node has seen all of its input. */
-function isCutShort(node: Node): boolean {
-  for (let later = node.next; later && !isBarrier(later) && later.name !== 'barrier'; later = later.next) {
-    if ((later.name === 'limit' || later.name === 'range') && !isLocal(later)) return true;
+/** The nodes that a later step may stop asking before they have seen all of their input. */
+function cutShort(nodes: readonly Node[]): Set<Node> {
+  const cut = new Set<Node>();
+  let limited = false;
+  for (const node of nodes.toReversed()) {
+    if (limited) cut.add(node);
+    if (isBarrier(node) || node.name === 'barrier') limited = false;
+    else limited ||= (node.name === 'limit' || node.name === 'range') && !isLocal(node);
   }
-  return false;
+  return cut;
 }
 
 /** A guard for each node, or `undefined` if the traversal has no effects and needs none. */
 export function guardsFor(nodes: readonly Node[], plan: Plan): Guard[] | undefined {
   if (!someStep(plan, hasEffect)) return undefined;
   const guards = nodes.map((): Guard => ({ drains: false, feeds: 'bulked' }));
+  const cut = cutShort(nodes);
   let scanning: Node[] = [];
   for (const [i, node] of nodes.entries()) {
     const guard = guards[i] as Guard;
@@ -85,7 +90,7 @@ export function guardsFor(nodes: readonly Node[], plan: Plan): Guard[] | undefin
     const writes = isWritingStep(node) || node.name === 'probe';
     const nests = node.name !== 'repeat' && someNested(stepsOf(node), hasEffect);
     if (isBarrier(node) || !(writes || nests)) continue;
-    if (seesOwnWrites(node) || isCutShort(node)) guard.feeds = 'single';
+    if (seesOwnWrites(node) || cut.has(node)) guard.feeds = 'single';
     else if (guard.feeds === 'bulked' && node.name !== 'drop') guard.feeds = 'unbulked';
     for (const effect of new Set(lazyEffects(node))) {
       const readers = nodes.flatMap((other, place) => (reads(other, effect) ? [place] : []));

@@ -14,6 +14,7 @@ export interface Node extends Step {
   leads: boolean;
   /** It starts the whole traversal. */
   starts: boolean;
+  afterVertexHop: boolean;
   /** An earlier step sorted its input. */
   followsOrder: boolean;
   /** What a step that reads the graph asks the reader for. */
@@ -52,6 +53,7 @@ function nodeOf({ name, args }: Step): Node {
     next: undefined,
     leads: false,
     starts: false,
+    afterVertexHop: false,
     followsOrder: false,
     query: undefined,
     candidates: undefined,
@@ -85,6 +87,7 @@ export function assemble(steps: readonly Step[]): Node[] {
     node.leads = nodes.push(node) === 1;
     if (last) {
       last.next = node;
+      node.afterVertexHop = last.name === 'out' || last.name === 'in' || last.name === 'both';
       node.followsOrder = last.followsOrder || (last.name === 'order' && !isLocal(last));
     }
     last = node;

@@ -10,6 +10,9 @@ export const GROWTH = 4;
 const CLOCK_MASK = 7;
 
 export type Batch = readonly Traverser[];
+type Transform = (batch: Batch, frame: Frame) => Batch | Promise<Batch>;
+type Change = (traverser: Traverser, frame: Frame) => Traverser | undefined;
+type Expand = (item: Item, traverser: Traverser) => Iterable<Item>;
 
 /** The traversers in batches, which start small if later steps may stop early. */
 export async function* inBatches(traversers: Batch, frame: Frame): Stream {
@@ -60,41 +63,43 @@ export async function collect(stream: Stream, lease: Lease): Promise<Traverser[]
 }
 
 /** A step that turns each batch into another. */
-export function perBatch(transform: (batch: Batch, frame: Frame) => Batch | Promise<Batch>, demand?: Demand): Operator {
-  return async function* (source, frame) {
-    for await (const batch of source(demand ? { ...frame, demand } : frame)) {
-      if (frame.run.due()) await frame.run.pause();
-      const wanted = stillWanted(batch, frame);
-      const result = wanted.length > 0 ? await transform(wanted, frame) : wanted;
-      if (result.length > 0) yield result;
-    }
-  };
+export function perBatch(transform: Transform, demand?: Demand): Operator {
+  return (source, frame) => transformed(transform, demand, source, frame);
+}
+
+// Generators of common steps stand at the top level: V8 takes microseconds to first call each new generator function.
+async function* transformed(transform: Transform, demand: Demand | undefined, source: Source, frame: Frame): Stream {
+  for await (const batch of source(demand ? { ...frame, demand } : frame)) {
+    if (frame.run.due()) await frame.run.pause();
+    const wanted = stillWanted(batch, frame);
+    const result = wanted.length > 0 ? await transform(wanted, frame) : wanted;
+    if (result.length > 0) yield result;
+  }
 }
 
 /** A step that replaces each traverser, or drops it by giving `undefined`. */
-export function perTraverser(
-  change: (traverser: Traverser, frame: Frame) => Traverser | undefined,
-  need?: Need,
-): Operator {
-  return async function* (source, frame) {
-    const { run } = frame;
-    for await (const arrived of source(frame)) {
-      const batch = need ? await run.loader.ready(stillWanted(arrived, frame), need) : arrived;
-      let results: Traverser[] = [];
-      for (let i = 0; i < batch.length; i++) {
-        const result = change(batch[i] as Traverser, frame);
-        if (result) results.push(result);
-        if ((i & CLOCK_MASK) !== 0 || !run.due()) continue;
-        // Slow work builds large values, which must not pile up in one batch.
-        if (i > 0 && results.length > 0) {
-          yield results;
-          results = [];
-        }
-        await run.pause();
+export function perTraverser(change: Change, need?: Need): Operator {
+  return (source, frame) => changed(change, need, source, frame);
+}
+
+async function* changed(change: Change, need: Need | undefined, source: Source, frame: Frame): Stream {
+  const { run } = frame;
+  for await (const arrived of source(frame)) {
+    const batch = need ? await run.loader.ready(stillWanted(arrived, frame), need) : arrived;
+    let results: Traverser[] = [];
+    for (let i = 0; i < batch.length; i++) {
+      const result = change(batch[i] as Traverser, frame);
+      if (result) results.push(result);
+      if ((i & CLOCK_MASK) !== 0 || !run.due()) continue;
+      // Slow work builds large values, which must not pile up in one batch.
+      if (i > 0 && results.length > 0) {
+        yield results;
+        results = [];
       }
-      if (results.length > 0) yield results;
+      await run.pause();
     }
-  };
+    if (results.length > 0) yield results;
+  }
 }
 
 export function filtering(test: (traverser: Traverser, frame: Frame) => boolean, need?: Need): Operator {
@@ -112,13 +117,15 @@ export function mapping(
   }, need);
 }
 
-export function flatMapping(expand: (item: Item, traverser: Traverser) => Iterable<Item>, need?: Need): Operator {
-  return async function* (source, frame) {
-    for await (const arrived of source(frame)) {
-      const batch = need ? await frame.run.loader.ready(stillWanted(arrived, frame), need) : arrived;
-      yield* spread(batch, (traverser) => expand(traverser.item, traverser), frame);
-    }
-  };
+export function flatMapping(expand: Expand, need?: Need): Operator {
+  return (source, frame) => expanded(expand, need, source, frame);
+}
+
+async function* expanded(expand: Expand, need: Need | undefined, source: Source, frame: Frame): Stream {
+  for await (const arrived of source(frame)) {
+    const batch = need ? await frame.run.loader.ready(stillWanted(arrived, frame), need) : arrived;
+    yield* spread(batch, (traverser) => expand(traverser.item, traverser), frame);
+  }
 }
 
 /** Moves each traverser to all of its items, in batches of bounded size. */

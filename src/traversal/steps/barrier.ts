@@ -3,7 +3,7 @@ import type { Item } from '../items.js';
 import type { Compiler } from '../planner/compiler.js';
 import type { Node } from '../planner/nodes.js';
 import { numberOf } from '../planner/signatures.js';
-import { type Demand, type Frame, type Operator, wantingAll } from '../runtime/frame.js';
+import { type Demand, type Frame, type Operator, type Source, type Stream, wantingAll } from '../runtime/frame.js';
 import type { Lease } from '../runtime/memory.js';
 import { Merger } from '../runtime/merger.js';
 import { type Batch, collect, inBatches } from '../runtime/streams.js';
@@ -14,20 +14,23 @@ import { keyOf } from '../values/equality.js';
 import { operate } from '../values/operators.js';
 import { define, type StepFamily, wrongInput } from './definition.js';
 
+type Gather = (input: Stream, frame: Frame, lease: Lease) => Promise<Batch>;
+
 /** A step that takes its whole input, and holds what it needs of it until its results have been taken. */
-export function gathering(
-  demand: Demand | ((frame: Frame) => Demand),
-  gather: (input: AsyncIterable<Batch>, frame: Frame, lease: Lease) => Promise<Batch>,
-): Operator {
-  return async function* (source, frame) {
-    const lease = frame.run.lease();
-    try {
-      const input = source(wantingAll(frame, typeof demand === 'string' ? demand : demand(frame)));
-      yield* inBatches(await gather(input, frame, lease), frame);
-    } finally {
-      lease.release();
-    }
-  };
+export function gathering(demand: Demand, gather: Gather): Operator {
+  return (source, frame) => gathered(demand, gather, source, frame);
+}
+
+async function* gathered(demand: Demand, gather: Gather, source: Source, frame: Frame): Stream {
+  const lease = frame.run.lease();
+  try {
+    const input = source(wantingAll(frame, demand));
+    const results = await gather(input, frame, lease);
+    if (results.length === 1) yield results;
+    else yield* inBatches(results, frame);
+  } finally {
+    lease.release();
+  }
 }
 
 export const draining: Operator = gathering('sequence', (input, _, lease) => collect(input, lease));

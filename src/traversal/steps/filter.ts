@@ -92,9 +92,14 @@ function timeLimit({ args }: Node): Operator {
   };
 }
 
+/** The traversal came to a `fail()` step. */
+export class FailStepError extends QueryError {
+  override readonly code = 'FAIL_STEP';
+}
+
 function fail({ args }: Node): Operator {
   return filtering(() => {
-    throw new QueryError(`The traversal reached fail()${args.length > 0 ? `: ${args[0]}` : '.'}`);
+    throw new FailStepError(`The traversal reached fail()${args.length > 0 ? `: ${args[0]}` : '.'}`);
   });
 }
 

@@ -5,7 +5,8 @@ import type { Argument } from '../plan.js';
 import { membersOf } from '../values/collections.js';
 
 /** The arguments with collections opened, and elements replaced by their ids. */
-export function idArguments(args: readonly Argument[]): Item[] {
+export function idArguments(args: readonly Argument[]): readonly Item[] {
+  if (args.length === 1 && typeof args[0] !== 'object') return args as Item[];
   return args.flatMap((each) => membersOf(each) ?? [each as Item]).map((each) => (isElement(each) ? each.id : each));
 }
 

@@ -2,7 +2,7 @@ import { type Closure, Plan, someStep } from '../plan.js';
 import type { Compiler } from '../planner/compiler.js';
 import type { Node } from '../planner/nodes.js';
 import { allResults, byGroup, followed, rejoined, runChild } from '../runtime/children.js';
-import { type Frame, type Operator, type Stream, stillWanted } from '../runtime/frame.js';
+import { type Frame, type Operator, type Source, type Stream, stillWanted } from '../runtime/frame.js';
 import { sorted } from '../runtime/sort.js';
 import { type Batch, collect, inBatches, movedTo, perBatch } from '../runtime/streams.js';
 import type { Traverser } from '../runtime/traverser.js';
@@ -12,6 +12,8 @@ import { define, type StepFamily } from './definition.js';
 
 /** Gives the results for the parents at the chosen places, parent after parent, grouped by those places. */
 export type LocalChild = (parents: Batch, frame: Frame, places?: readonly number[]) => Stream;
+
+type Rejoin = (results: Batch, parents: Batch) => Batch;
 
 /** Keeps the parents' order around a child with a loop, which gives its results turn after turn. */
 export function inParentOrder(child: Operator): LocalChild {
@@ -38,13 +40,15 @@ export function localChild(plan: Plan, compiler: Compiler): LocalChild {
   return (parents, frame, places) => allResults(child, parents, frame, places);
 }
 
-export function throughChild(child: LocalChild, rejoin: (results: Batch, parents: Batch) => Batch): Operator {
-  return async function* (source, frame) {
-    for await (const batch of source(frame)) {
-      const parents = stillWanted(batch, frame);
-      if (parents.length > 0) for await (const results of child(parents, frame)) yield rejoin(results, parents);
-    }
-  };
+export function throughChild(child: LocalChild, rejoin: Rejoin): Operator {
+  return (source, frame) => childResults(child, rejoin, source, frame);
+}
+
+async function* childResults(child: LocalChild, rejoin: Rejoin, source: Source, frame: Frame): Stream {
+  for await (const batch of source(frame)) {
+    const parents = stillWanted(batch, frame);
+    if (parents.length > 0) for await (const results of child(parents, frame)) yield rejoin(results, parents);
+  }
 }
 
 const unchanged: LocalChild = async function* (parents, _, places = []) {

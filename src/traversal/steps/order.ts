@@ -4,7 +4,7 @@ import type { Compiler } from '../planner/compiler.js';
 import { isLocal, modulatorsOf, type Node } from '../planner/nodes.js';
 import { randomFor } from '../planner/settings.js';
 import type { Evaluator } from '../runtime/children.js';
-import { type Frame, type Operator, wantingAll } from '../runtime/frame.js';
+import { type Frame, type Operator, type Source, type Stream, wantingAll } from '../runtime/frame.js';
 import { sorted } from '../runtime/sort.js';
 import { type Batch, inBatches, movedTo, perBatch } from '../runtime/streams.js';
 import type { Traverser } from '../runtime/traverser.js';
@@ -91,39 +91,47 @@ function orderAll(node: Node, sorter: Sorter): Operator {
   const cut = next && (next.name === 'limit' || next.name === 'range') && !isLocal(next) && !sorter.shuffles;
   // Before a limit only the best rows are held.
   const keep = cut ? boundsOf(next)[1] : Number.POSITIVE_INFINITY;
-  return async function* (source, frame) {
-    const wish = new OrderWish(frame.expected);
-    if (presortedBy && frame.groups.length === 1) frame.state.set(presortedBy, wish);
-    const lease = frame.run.lease();
-    const hold = ({ traverser, keys }: Row): void => {
-      lease.hold(traverser);
-      lease.add(sizeOf(keys));
-    };
-    try {
-      let rows: Row[] = [];
-      for await (const batch of source(wantingAll(frame, sorter.shuffles ? 'sequence' : 'merged'))) {
-        if (wish.granted) {
-          yield batch;
-          continue;
-        }
-        for (const row of await sorter.rowsOf(batch, frame)) {
-          hold(row);
-          rows.push(row);
-        }
-        if (frame.run.due()) await frame.run.pause();
-        if (rows.length < 2 * keep * frame.groups.length + 1024) continue;
-        rows = firstOfEachGroup(await sorter.sort(rows, frame), keep);
-        lease.release();
-        rows.forEach(hold);
-      }
-      yield* inBatches(
-        (await sorter.sort(rows, frame)).map(({ traverser }) => traverser),
-        frame,
-      );
-    } finally {
-      lease.release();
-    }
+  return (source, frame) => ordered(presortedBy, sorter, keep, source, frame);
+}
+
+async function* ordered(
+  presortedBy: Node | undefined,
+  sorter: Sorter,
+  keep: number,
+  source: Source,
+  frame: Frame,
+): Stream {
+  const wish = new OrderWish(frame.expected);
+  if (presortedBy && frame.groups.length === 1) frame.state.set(presortedBy, wish);
+  const lease = frame.run.lease();
+  const hold = ({ traverser, keys }: Row): void => {
+    lease.hold(traverser);
+    lease.add(sizeOf(keys));
   };
+  try {
+    let rows: Row[] = [];
+    for await (const batch of source(wantingAll(frame, sorter.shuffles ? 'sequence' : 'merged'))) {
+      if (wish.granted) {
+        yield batch;
+        continue;
+      }
+      for (const row of await sorter.rowsOf(batch, frame)) {
+        hold(row);
+        rows.push(row);
+      }
+      if (frame.run.due()) await frame.run.pause();
+      if (rows.length < 2 * keep * frame.groups.length + 1024) continue;
+      rows = firstOfEachGroup(await sorter.sort(rows, frame), keep);
+      lease.release();
+      rows.forEach(hold);
+    }
+    yield* inBatches(
+      (await sorter.sort(rows, frame)).map(({ traverser }) => traverser),
+      frame,
+    );
+  } finally {
+    lease.release();
+  }
 }
 
 function orderMembers(sorter: Sorter): Operator {

@@ -2,7 +2,7 @@ import { QueryError } from '../../model/errors.js';
 import type { Item } from '../items.js';
 import { isLocal, type Node, withoutScope } from '../planner/nodes.js';
 import { numberOf } from '../planner/signatures.js';
-import type { Operator } from '../runtime/frame.js';
+import type { Frame, Operator, Source, Stream } from '../runtime/frame.js';
 import { mapping } from '../runtime/streams.js';
 import type { Traverser } from '../runtime/traverser.js';
 import { entriesOf, isMap, isSet, mapLike, membersOf } from '../values/collections.js';
@@ -27,28 +27,30 @@ export function picked(item: Item, pick: <Member extends Item>(members: readonly
 function range(node: Node): Operator {
   const [low, high] = boundsOf(node);
   if (isLocal(node)) return mapping((item) => picked(item, (members) => members.slice(low, high)));
-  return async function* (source, frame) {
-    const seen: number[] = [];
-    const groups = new Set<number>();
-    const ends = Number.isFinite(high);
-    const expected = ends ? Math.max(high * frame.groups.length, 1) : frame.expected && frame.expected + low;
-    const finished = ends ? { groups, outer: frame.finished } : frame.finished;
-    // Where any traversers will do, equal ones may as well come merged.
-    const demand = frame.demand === 'bag' && node.next?.name === 'count' ? 'merged' : 'sequence';
-    for await (const batch of source({ ...frame, demand, expected, finished })) {
-      const kept: Traverser[] = [];
-      for (const traverser of batch) {
-        const before = seen[traverser.group] ?? 0;
-        const after = before + traverser.bulk;
-        seen[traverser.group] = after;
-        const bulk = Math.min(after, high) - Math.max(before, low);
-        if (bulk > 0) kept.push(traverser.withBulk(bulk));
-        if (after >= high) groups.add(traverser.group);
-      }
-      if (kept.length > 0) yield kept;
-      if (!frame.open && groups.size >= frame.groups.length) return;
+  return (source, frame) => ranged(node, low, high, source, frame);
+}
+
+async function* ranged(node: Node, low: number, high: number, source: Source, frame: Frame): Stream {
+  const seen: number[] = [];
+  const groups = new Set<number>();
+  const ends = Number.isFinite(high);
+  const expected = ends ? Math.max(high * frame.groups.length, 1) : frame.expected && frame.expected + low;
+  const finished = ends ? { groups, outer: frame.finished } : frame.finished;
+  // Where any traversers will do, equal ones may as well come merged.
+  const demand = frame.demand === 'bag' && node.next?.name === 'count' ? 'merged' : 'sequence';
+  for await (const batch of source({ ...frame, demand, expected, finished })) {
+    const kept: Traverser[] = [];
+    for (const traverser of batch) {
+      const before = seen[traverser.group] ?? 0;
+      const after = before + traverser.bulk;
+      seen[traverser.group] = after;
+      const bulk = Math.min(after, high) - Math.max(before, low);
+      if (bulk > 0) kept.push(traverser.withBulk(bulk));
+      if (after >= high) groups.add(traverser.group);
     }
-  };
+    if (kept.length > 0) yield kept;
+    if (!frame.open && groups.size >= frame.groups.length) return;
+  }
 }
 
 function lastOf(traversers: readonly Traverser[], count: number): Traverser[] {

@@ -5,7 +5,7 @@ import { type ElementRef, type Item, VertexRef } from '../items.js';
 import type { Compiler } from '../planner/compiler.js';
 import type { Node } from '../planner/nodes.js';
 import { isHop } from '../planner/traits.js';
-import { type Frame, isFinished, type Operator, type Stream } from '../runtime/frame.js';
+import { type Frame, isFinished, type Operator, type Source, type Stream } from '../runtime/frame.js';
 import type { Run } from '../runtime/run.js';
 import { BATCH_SIZE, type Batch, GROWTH, inBatches, spread } from '../runtime/streams.js';
 import { define, type StepFamily } from './definition.js';
@@ -73,12 +73,12 @@ async function* crossed(batch: Batch, read: () => AsyncIterable<ElementRef[]>, f
       if (!kept) {
         await iterator?.return?.();
         iterator = undefined;
-      } else yield* spread([traverser], () => kept ?? [], frame);
+      } else if (kept.length > 0) yield* spread([traverser], () => kept ?? [], frame);
       iterator ??= read()[Symbol.asyncIterator]();
       while (!isFinished(frame, traverser.group)) {
         if (frame.run.due()) await frame.run.pause();
         const { done, value } = await iterator.next();
-        if (done && kept) return yield* spread(batch.slice(i + 1), () => kept ?? [], frame);
+        if (done && kept && i + 1 < batch.length) return yield* spread(batch.slice(i + 1), () => kept ?? [], frame);
         if (done) break;
         kept = batch.length > 1 && kept && kept.length < REPLAYED_ELEMENTS ? kept.concat(value) : undefined;
         if (value.length > 0) yield value.map((element) => traverser.to(element));
@@ -91,21 +91,23 @@ async function* crossed(batch: Batch, read: () => AsyncIterable<ElementRef[]>, f
 
 /** Before a hop nothing is read, since an absent vertex has no edges. */
 function unchecked(ids: readonly Id[]): Operator {
-  return async function* (source, frame) {
-    const { run } = frame;
-    for await (const batch of source(frame)) {
-      const [only] = batch;
-      if (!only || batch.length > 1 || ids.length !== 1) {
-        yield* spread(batch, () => ids.map((id) => new VertexRef(id)), frame);
-        continue;
-      }
-      const edgesBefore = run.edgesRead;
-      yield [only.to(new VertexRef(ids[0] as Id))];
-      if (!run.options.textIds || run.edgesRead > edgesBefore || idNamedBy(ids[0] as Id) === undefined) continue;
-      const [named] = await elementsById('vertex', ids, run);
-      if (named && named.id !== ids[0]) yield [only.to(named)];
+  return (source, frame) => assumed(ids, source, frame);
+}
+
+async function* assumed(ids: readonly Id[], source: Source, frame: Frame): Stream {
+  const { run } = frame;
+  for await (const batch of source(frame)) {
+    const [only] = batch;
+    if (!only || batch.length > 1 || ids.length !== 1) {
+      yield* spread(batch, () => ids.map((id) => new VertexRef(id)), frame);
+      continue;
     }
-  };
+    const edgesBefore = run.edgesRead;
+    yield [only.to(new VertexRef(ids[0] as Id))];
+    if (!run.options.textIds || run.edgesRead > edgesBefore || idNamedBy(ids[0] as Id) === undefined) continue;
+    const [named] = await elementsById('vertex', ids, run);
+    if (named && named.id !== ids[0]) yield [only.to(named)];
+  }
 }
 
 function elements(kind: ElementKind, node: Node, compiler: Compiler): Operator {
@@ -126,11 +128,16 @@ function elements(kind: ElementKind, node: Node, compiler: Compiler): Operator {
   compiler.explains(async () =>
     ids ? { description: 'by id', scans: 'none' } : findElements(kind, node.query ?? {}, run),
   );
-  return async function* (source, frame) {
-    const read = (): AsyncIterable<ElementRef[]> =>
-      ids ? readByIds(kind, ids, frame, Boolean(mayBeText)) : readByQuery(kind, node, frame);
-    for await (const batch of source(frame)) yield* crossed(batch, read, frame);
-  };
+  return (source, frame) =>
+    allCrossed(
+      () => (ids ? readByIds(kind, ids, frame, Boolean(mayBeText)) : readByQuery(kind, node, frame)),
+      source,
+      frame,
+    );
+}
+
+async function* allCrossed(read: () => AsyncIterable<ElementRef[]>, source: Source, frame: Frame): Stream {
+  for await (const batch of source(frame)) yield* crossed(batch, read, frame);
 }
 
 function inject({ args, starts, leads }: Node): Operator {
