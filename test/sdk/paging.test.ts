@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { __, Decimal, type Graph, Order, openGraph, P, T, TextP } from '../../src/index.js';
@@ -213,6 +214,25 @@ describe('what page refuses', () => {
     const changed = range(next.length).map((i) => next.slice(0, i) + (next[i] === 'A' ? 'B' : 'A') + next.slice(i + 1));
     for (const after of [...changed, next.slice(0, -1), `${next}=`, '', '☃']) {
       await expect(graph.V().page({ size: 3, after })).rejects.toThrow(/cursor is damaged/);
+    }
+  });
+
+  test('a cursor that was rebuilt around another position cannot lead outside its query', async () => {
+    const others = graph.V().hasLabel('other');
+    for (const traversal of [others, graph.V(3).inE(), graph.V(1, 2, 3), others.order().by('plain')]) {
+      const allowed = await traversal.id().toList();
+      const body = Buffer.from((await traversal.id().page({ size: 1 })).next, 'base64url').subarray(0, -8);
+      for (const [kept, rest] of fc.sample(
+        fc.tuple(fc.integer({ min: 9, max: body.length }), fc.uint8Array({ minLength: 4 })),
+        { seed: 8, numRuns: 40 },
+      )) {
+        const forged = Buffer.concat([body.subarray(0, kept), rest]);
+        const after = Buffer.concat([forged, createHash('sha256').update(forged).digest().subarray(0, 8)]).toString(
+          'base64url',
+        );
+        const { items } = await traversal.id().page({ size: 100, after });
+        expect(items.filter((id) => !allowed.includes(id))).toEqual([]);
+      }
     }
   });
 
