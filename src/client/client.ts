@@ -77,7 +77,17 @@ export class GraphClient extends DirectWriter implements GraphReader {
       const keys = new Keys(row.document.tables);
       const decisions = new Decisions(calls, environment);
       return new GraphClient(
-        { store, calls, environment, catalog, keys, decisions, background: new Background(), patienceMs },
+        {
+          store,
+          calls,
+          environment,
+          catalog,
+          keys,
+          decisions,
+          background: new Background(),
+          counters: { met: !store.traits.distributed },
+          patienceMs,
+        },
         caches,
       );
     } catch (error) {

@@ -16,6 +16,8 @@ export interface Context {
   readonly keys: Keys;
   readonly decisions: Decisions;
   readonly background: Background;
+  /** Each family costs a server a look-up, so counters are read only once an element has shown some. */
+  readonly counters: { met: boolean };
   /** How long another client's write may make no progress before it is fenced off. */
   readonly patienceMs: number;
 }

@@ -1,4 +1,4 @@
-import { TABLES } from '../../../schema/tables.js';
+import { FAMILIES, TABLES } from '../../../schema/tables.js';
 import { withCounts } from '../../layout/counters.js';
 import type { Decision } from '../../layout/decision-cell.js';
 import type { StoredElement } from '../../layout/element-body.js';
@@ -33,6 +33,7 @@ export interface ElementState extends ElementName {
   readonly pending: Intent | undefined;
 }
 
+const MAIN_ONLY = [FAMILIES.main];
 const NO_CELLS: readonly Cell[] = [];
 
 /** Equal exactly for the same element. */
@@ -49,11 +50,17 @@ export async function loadStates(
   names: readonly ElementName[],
   options?: ReadOptions,
 ): Promise<ElementState[]> {
-  const requests = names.map(({ kind, id }) => ({ table: TABLES[kind], key: context.keys.element(id) }));
-  const rows = await context.calls.get(requests, options);
-  return interpret(context, () =>
+  const { calls, keys, counters } = context;
+  const families = counters.met ? undefined : MAIN_ONLY;
+  const requests = names.map(({ kind, id }) => ({ table: TABLES[kind], key: keys.element(id), families }));
+  const rows = await calls.get(requests, options);
+  const decoded = interpret(context, () =>
     names.map(({ kind, id }, i) => stateOf(context, kind, id, requests[i]?.key as Buffer, rows[i]?.cells ?? NO_CELLS)),
   );
+  const states = Array.isArray(decoded) ? decoded : await decoded;
+  if (!families || !states.some(({ element }) => element?.counters)) return states;
+  counters.met = true;
+  return loadStates(context, names, options);
 }
 
 export async function loadState(context: Context, name: ElementName, options?: ReadOptions): Promise<ElementState> {
