@@ -16,7 +16,7 @@ import { BARE_NAMES, CONSTRUCTORS, NAMESPACES } from './vocabulary.js';
 
 export type { Statement } from './statement.js';
 
-export const MAX_SCRIPT_LENGTH = 4 * 2 ** 20;
+const MAX_SCRIPT_LENGTH = 4 * 2 ** 20;
 
 const STEPS = new Set([...STEP_NAMES, ...COMPUTER_STEPS]);
 const TERMINALS: ReadonlySet<string> = new Set(TERMINAL_STEPS);

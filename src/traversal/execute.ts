@@ -1,7 +1,8 @@
 import { TypedNumber } from '../model/numbers.js';
-import { explain, profile, reportItem } from './explain.js';
+import { explain, profile } from './explain.js';
 import type { Item } from './items.js';
 import type { ExecuteOptions, Result, Target } from './options.js';
+import { toItem } from './plain.js';
 import { mutates, Plan } from './plan.js';
 import { Compiler } from './planner/compiler.js';
 import { approved, explained, openRun, startRoot } from './prepare.js';
@@ -49,7 +50,7 @@ async function* results(
       target,
       options,
     );
-    return yield [{ item: reportItem(report), bulk: 1 }];
+    return yield [{ item: toItem(report), bulk: 1 }];
   }
   const run = openRun(plan, target, options);
   try {

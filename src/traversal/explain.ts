@@ -1,7 +1,5 @@
 import type { ReadCost } from '../model/reader.js';
-import type { Item } from './items.js';
 import type { ExecuteOptions, ExplainedStep, Explanation, Profile, ProfiledStep, Target } from './options.js';
-import { toItem } from './plain.js';
 import type { Plan } from './plan.js';
 import { stepToGremlin } from './plan-text.js';
 import { Compiler, type Trace, type Tracing } from './planner/compiler.js';
@@ -147,9 +145,4 @@ export async function profile(plan: Plan, target: Target, options: ExecuteOption
   } finally {
     run.close();
   }
-}
-
-/** A report as the result of a Gremlin `explain()` or `profile()`. */
-export function reportItem(report: Explanation | Profile): Item {
-  return toItem(report);
 }

@@ -53,7 +53,7 @@ export const GType = family('GType', [
 
 export const TOKEN_FAMILIES: ReadonlyMap<string, ReadonlyMap<string, Token>> = families;
 
-export function findToken(type: string, name: string): Token | undefined {
+function findToken(type: string, name: string): Token | undefined {
   if (type === 'Direction' && (name === 'from' || name === 'to')) return name === 'from' ? Direction.OUT : Direction.IN;
   return families.get(type)?.get(type === 'GType' ? name.toUpperCase() : name);
 }

@@ -100,6 +100,12 @@ describe('a hub with 5,000 neighbours, each of which leads on to two more', () =
   });
 });
 
+it('falls back in coalesce() only for parents with no result, in whatever order the child finds them', async () => {
+  const graph = await testGraph(PEOPLE);
+  const either = "match(or(__.as('a').out('lives').as('b'), __.as('a').has('age', 36))).select('a').id()";
+  expect(await graph.run(`g.V(1, 2, 3).coalesce(${either}, constant('none'))`)).toEqual([1, 'none', 3]);
+});
+
 it('drops a reference whose element has vanished by the time it is loaded', async () => {
   const graph = await testGraph(PEOPLE);
   const { get } = graph.target.reader;

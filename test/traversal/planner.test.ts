@@ -79,6 +79,7 @@ it('explains each read, and marks a full scan, without reading or writing', asyn
     { step: 'out("knows")', scans: 'none' },
   ]);
   expect(result.text).toMatch(/^ {2}V\(\) {2}<- .+ \[FULL SCAN\]$/m);
+  expect(await graph.run("g.mergeV([name: 'z']).explain()")).toMatchObject([{ fullScan: true }]);
   expect(await graph.run('g.V(1).out().explain()')).toMatchObject([{ fullScan: false }]);
 });
 

@@ -84,6 +84,11 @@ export class Compiler {
     return chain(operators);
   }
 
+  /** The step being compiled shows a traversal like those it will build while it runs. */
+  explainsChild(plan: Plan): void {
+    if (this.tracing && !this.tracing.wrap) this.compile(plan, 'local');
+  }
+
   /** The step being compiled says how it would read the graph. */
   explains(access: NonNullable<Trace['access']>): void {
     if (this.current) this.current.access = access;

@@ -1,7 +1,7 @@
 import { isWritingStep, Plan, type Step, someStep } from '../plan.js';
 import { isToken } from '../tokens.js';
 import { isLocal, type Node, stepsOf } from './nodes.js';
-import { effectName, hasEffect, isBarrier, isHop, scans, someNested, stringsIn } from './traits.js';
+import { allSteps, effectName, hasEffect, isBarrier, isHop, scans, someNested, stringsIn } from './traits.js';
 
 /** What must happen to a step's input so that running in batches gives what running one by one would. */
 export interface Guard {
@@ -43,14 +43,11 @@ function seesOwnWrites(node: Node): boolean {
 
 /** The side effects that the node's children add to, one parent after another. */
 function lazyEffects(node: Node): string[] {
-  const names: string[] = [];
-  if (node.name === 'repeat') return names;
-  someNested(stepsOf(node), (step) => {
-    const name = effectName(step);
-    if (name !== undefined) names.push(name);
-    return false;
-  });
-  return names;
+  if (node.name === 'repeat') return [];
+  const own = stepsOf(node);
+  return allSteps(own)
+    .slice(own.length)
+    .flatMap((step) => effectName(step) ?? []);
 }
 
 function reads(node: Node, effect: string): boolean {

@@ -37,7 +37,7 @@ export const SOURCE_STEP_NAMES: readonly string[] = [...SOURCE_SIGNATURES.keys()
 
 // Those without an effect here tune TinkerPop's own engine, and never change a result.
 // biome-ignore format: a table
-export const STRATEGY_NAMES: ReadonlySet<string> = new Set([
+const STRATEGY_NAMES: ReadonlySet<string> = new Set([
   'AdjacentToIncident', 'ByModulatorOptimization', 'ComputerFinalization', 'ComputerVerification', 'Connective',
   'Count', 'EarlyLimit', 'EdgeLabelVerification', 'ElementId', 'FilterRanking', 'GraphFilter', 'GValueReduction',
   'HaltedTraverser', 'IdentityRemoval', 'IncidentToAdjacent', 'InlineFilter', 'LambdaRestriction', 'LazyBarrier',

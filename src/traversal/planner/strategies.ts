@@ -9,7 +9,7 @@ import type { Settings } from './settings.js';
 import { EDGE_HOPS, isHop, stringsIn } from './traits.js';
 
 export const MAX_PLAN_DEPTH = 100;
-export const MAX_PLAN_STEPS = 20_000;
+const MAX_PLAN_STEPS = 20_000;
 
 const VERTEX_GIVERS = new Set(['V', 'addV', 'outV', 'inV', 'bothV', 'otherV', 'toV']);
 const WRITE_MODULATORS = new Set(['as', 'from', 'property', 'with']);

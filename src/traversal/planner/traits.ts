@@ -2,9 +2,8 @@ import { type Argument, isWritingStep, Plan, type Step, someStep } from '../plan
 import { Predicate } from '../predicates.js';
 import { isLocal } from './nodes.js';
 
-export const VERTEX_HOPS: ReadonlySet<string> = new Set(['out', 'in', 'both', 'to']);
+const VERTEX_HOPS: ReadonlySet<string> = new Set(['out', 'in', 'both', 'to']);
 export const EDGE_HOPS: ReadonlySet<string> = new Set(['outE', 'inE', 'bothE', 'toE']);
-export const RANGES: ReadonlySet<string> = new Set(['limit', 'range', 'skip']);
 
 const NAMED_EFFECTS = new Set(['aggregate', 'group', 'groupCount', 'tree', 'subgraph']);
 const BRANCHES = new Set(['union', 'choose', 'branch', 'option', 'repeat']);
@@ -12,7 +11,7 @@ const BRANCHES = new Set(['union', 'choose', 'branch', 'option', 'repeat']);
 const BARRIERS = new Set([
   'count', 'sum', 'min', 'max', 'mean', 'fold', 'order', 'tail', 'sample', 'cap', 'mutate', ...NAMED_EFFECTS,
 ]);
-const REMEMBERING = new Set([...RANGES, 'dedup', 'barrier', 'inject', 'timeLimit']);
+const REMEMBERING = new Set(['limit', 'range', 'skip', 'dedup', 'barrier', 'inject', 'timeLimit']);
 
 export function isHop({ name, args }: Step): boolean {
   return name === 'to' ? String(args[0]).startsWith('Direction.') : VERTEX_HOPS.has(name) || EDGE_HOPS.has(name);
@@ -31,7 +30,7 @@ export function isBarrier(step: Step): boolean {
 /** What it does with one traverser depends on the others. */
 export function isStateful(step: Step): boolean {
   if (isBarrier(step) || (REMEMBERING.has(step.name) && !isLocal(step))) return true;
-  return BRANCHES.has(step.name) && step.args.some((child) => child instanceof Plan && child.steps.some(isStateful));
+  return isBranch(step) && step.args.some((child) => child instanceof Plan && child.steps.some(isStateful));
 }
 
 /** The name of the side effect that the step adds to. */
@@ -46,7 +45,16 @@ export function hasEffect(step: Step): boolean {
   );
 }
 
-export function childrenOf(steps: readonly Step[]): Plan[] {
+export function isBranch({ name }: Step): boolean {
+  return BRANCHES.has(name);
+}
+
+/** The steps, and those of their children at any depth. */
+export function allSteps(steps: readonly Step[]): Step[] {
+  return [...steps, ...childrenOf(steps).flatMap((child) => allSteps(child.steps))];
+}
+
+function childrenOf(steps: readonly Step[]): Plan[] {
   return steps.flatMap(({ args }) => args.filter((argument) => argument instanceof Plan));
 }
 

@@ -93,7 +93,7 @@ function timeLimit({ args }: Node): Operator {
 }
 
 /** The traversal came to a `fail()` step. */
-export class FailStepError extends QueryError {
+class FailStepError extends QueryError {
   override readonly code = 'FAIL_STEP';
 }
 

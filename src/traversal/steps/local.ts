@@ -1,6 +1,7 @@
-import { type Closure, Plan, someStep } from '../plan.js';
+import { type Closure, Plan, type Step, someStep } from '../plan.js';
 import type { Compiler } from '../planner/compiler.js';
 import type { Node } from '../planner/nodes.js';
+import { allSteps, hasEffect, isBranch } from '../planner/traits.js';
 import { allResults, byGroup, followed, rejoined, runChild } from '../runtime/children.js';
 import { type Frame, type Operator, type Source, type Stream, stillWanted } from '../runtime/frame.js';
 import { sorted } from '../runtime/sort.js';
@@ -15,11 +16,16 @@ export type LocalChild = (parents: Batch, frame: Frame, places?: readonly number
 
 type Rejoin = (results: Batch, parents: Batch) => Batch;
 
-/** Keeps the parents' order around a child with a loop, which gives its results turn after turn. */
-export function inParentOrder(child: Operator): LocalChild {
+// These give their results turn after turn, or clause after clause, and not parent after parent.
+const INTERLEAVING = new Set(['repeat', 'match', 'inject', 'call']);
+
+/** Keeps the parents' order around a child that would mix their results. */
+export function inParentOrder(child: Operator, steps: readonly Step[]): LocalChild {
+  const count = (name: string): number => allSteps(steps).filter((step) => step.name === name).length;
+  const mayNotEnd = count('repeat') > count('times');
   return async function* (parents, frame, places = parents.map((_, i) => i)) {
     if (frame.demand === 'bag' || places.length === 1) return yield* allResults(child, parents, frame, places);
-    if (frame.expected !== undefined) {
+    if (mayNotEnd && frame.expected !== undefined) {
       // The loop may have no end, so its results cannot wait for the other parents.
       for (const place of places) yield* allResults(child, parents, frame, [place]);
       return;
@@ -36,7 +42,8 @@ export function inParentOrder(child: Operator): LocalChild {
 
 export function localChild(plan: Plan, compiler: Compiler): LocalChild {
   const child = compiler.compile(plan, 'local');
-  if (someStep(plan, ({ name }) => name === 'repeat')) return inParentOrder(child);
+  const branchesInTurn = someStep(plan, isBranch) && someStep(plan, hasEffect);
+  if (branchesInTurn || someStep(plan, ({ name }) => INTERLEAVING.has(name))) return inParentOrder(child, plan.steps);
   return (parents, frame, places) => allResults(child, parents, frame, places);
 }
 

@@ -4,10 +4,10 @@ import type { Id } from '../../model/ids.js';
 import type { Value } from '../../model/values.js';
 import type { Patch } from '../../model/writer.js';
 import { formatItem } from '../format.js';
-import { type ElementRef, type Item, isElement, VertexRef } from '../items.js';
+import { type ElementRef, type Item, isElement } from '../items.js';
 import { Compiler } from '../planner/compiler.js';
 import { modulatorsOf, type Node } from '../planner/nodes.js';
-import { partitionProperty } from '../planner/strategies.js';
+import { partitionProperty, withViews } from '../planner/strategies.js';
 import { type Evaluator, required, runChild } from '../runtime/children.js';
 import type { Frame, Operator } from '../runtime/frame.js';
 import { collect, perBatch } from '../runtime/streams.js';
@@ -38,6 +38,7 @@ class Merging {
   ) {
     const [given] = node.args;
     if (isMap(given)) checkedMap(given, kind);
+    if (isMap(given)) compiler.explainsChild(searchPlan(kind, given));
     for (const [token, value, cardinality] of modulatorsOf(node, 'option') as [Token, Item, Token?][]) {
       if (!Object.values<Token>(Merge).includes(token))
         throw new QueryError(`An option() of ${node.name}() starts with a Merge token.`);
@@ -55,7 +56,7 @@ class Merging {
 
   private async search(kind: ElementKind, map: MergeMap, traverser: Traverser, frame: Frame): Promise<ElementRef[]> {
     const { run } = frame;
-    const plan = searchPlan(kind, new Map([...map, ...partitionProperty(run.settings)]));
+    const plan = withViews(searchPlan(kind, new Map([...map, ...partitionProperty(run.settings)])), run.settings);
     const lease = run.lease();
     try {
       const found = await collect(runChild(new Compiler(run).compile(plan, 'local'), [traverser], frame, {}), lease);
@@ -89,7 +90,7 @@ class Merging {
     return Promise.all(
       SIDES.map(async ({ direction }) => {
         const id = await vertexIdOf(map.get(direction) as Item, run);
-        if (id !== undefined && (await elementsById('vertex', [id], run))[0] instanceof VertexRef) return id;
+        if (id !== undefined && (await elementsById('vertex', [id], run)).length > 0) return id;
         throw new QueryError(`Vertex id could not be resolved from mergeE: ${formatItem(map.get(direction) as Item)}.`);
       }),
     );

@@ -1,5 +1,6 @@
 import { QueryError } from '../../model/errors.js';
-import { type Item, Path, Tree } from '../items.js';
+import { sameId } from '../../model/ids.js';
+import { type Item, isElement, Path, Tree } from '../items.js';
 import type { Compiler } from '../planner/compiler.js';
 import { modulatorsOf, type Node } from '../planner/nodes.js';
 import type { Frame, Operator } from '../runtime/frame.js';
@@ -15,6 +16,7 @@ import { passing } from './filter.js';
 import { recording } from './side-effects.js';
 
 const BRANCH_BYTES = 400;
+const SHORT_PATH = 16;
 
 function between(path: Path, from: unknown, to: unknown): Path {
   if (from === undefined && to === undefined) return path;
@@ -46,13 +48,17 @@ function pathReader(node: Node, compiler: Compiler): (batch: Batch, frame: Frame
   };
 }
 
+function isSimple({ objects }: Path): boolean {
+  // Most paths are a few elements, which compare faster in pairs than by their keys.
+  if (objects.length > SHORT_PATH || !objects.every(isElement)) return distinct(objects).length === objects.length;
+  return objects.every((a, i) => objects.findIndex((b) => a.kind === b.kind && sameId(a.id, b.id)) === i);
+}
+
 function bySimplicity(node: Node, compiler: Compiler): Operator {
   const read = pathReader(node, compiler);
   const simple = node.name === 'simplePath';
   return passing(async (batch, frame) =>
-    (await read(batch, frame)).map(
-      (path) => path !== undefined && (distinct(path.objects).length === path.objects.length) === simple,
-    ),
+    (await read(batch, frame)).map((path) => path !== undefined && isSimple(path) === simple),
   );
 }
 

@@ -135,7 +135,7 @@ function repeat(node: Node, compiler: Compiler): Operator {
   const batchByBatch: Operator = async function* (source, frame) {
     for await (const batch of source(frame)) yield* turns(looping, batch, frame);
   };
-  return node.followsOrder ? throughChild(inParentOrder(batchByBatch), rejoined) : batchByBatch;
+  return node.followsOrder ? throughChild(inParentOrder(batchByBatch, node.modulators), rejoined) : batchByBatch;
 }
 
 function loops({ args: [name] }: Node): Operator {

@@ -22,7 +22,7 @@ export async function findElements(kind: ElementKind, query: ElementQuery, run: 
   );
 }
 
-export function refOf(kind: ElementKind, hit: VertexHit, run: Run): ElementRef {
+function refOf(kind: ElementKind, hit: VertexHit, run: Run): ElementRef {
   return kind === 'vertex' ? run.loader.vertex(hit) : run.loader.edge(hit as EdgeHit);
 }
 
