@@ -166,6 +166,7 @@ describe('rows', () => {
   it('refuses headers that would lose a column', async () => {
     await expect(readText('id,a,a\n1,2,3\n')).rejects.toThrow(/"a" twice/);
     await expect(readText('~id,a:Itn\n1,2\n')).rejects.toThrow(/"Itn" is not a type/);
+    await expect(readText('name,:LABEL\nada,Person\n')).rejects.toThrow(/no id.*--id-column/);
     await expect(readText('person,friend\nada,bob\n')).rejects.toThrow(/--from-column/);
     const { notices } = await readText('id,a\n1,2\n', { fromColumn: 'x', toColumn: 'y' });
     expect(notices).toEqual([expect.stringMatching(/no column "x" or "y".*read as vertices/)]);
@@ -232,6 +233,8 @@ describe('dialects', () => {
     ['SNAP', '# Directed graph\n# FromNodeId\tToNodeId\n1\t2\n# more\n2\t3\n'],
     ['spaces', '% sym\n1  2\n 2 3 \n'],
     ['commas', '1,2\n2,3\n'],
+    ['a spreadsheet', '1;2;\n2;3;\n'],
+    ['pandas, with floats for ids', 'src,dst\n1.0,2.0\n2.0,3.0\n'],
     ['NetworkX', '1 2 {}\n2 3 {}\n'],
     ['Matrix Market', '%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n2 3\n'],
   ])('reads an edge list from %s', async (_, text) => {

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { type Command, Option } from 'commander';
 import type { LoadOptions, LoadResult } from '../../io/load/options.js';
 import { DEFAULT_REJECTS_FILE } from '../../io/settings.js';
@@ -39,6 +40,8 @@ export async function reported(
   if (inputs.some((path) => resolve(path) === resolve(flags.rejects ?? DEFAULT_REJECTS_FILE))) {
     throw new UsageError('An input would be overwritten by the list of bad records. Name another file with --rejects.');
   }
+  // Batches in flight outlive the young generation, and V8 would let their garbage reach four times what is live.
+  setFlagsFromString('--heap-growing-percent=50');
   const progress = await Progress.create(flags.quiet ?? false);
   const rejects = new RejectsFile(flags.rejects);
   let rejected = 0;

@@ -12,7 +12,7 @@ export async function* readInWorker(job: ReadJob, notify: Notify): AsyncIterable
   // A worker refuses --input-type, which the parent has when it runs a script from the command line.
   const execArgv = process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined;
   // With room for a few batches among the young objects, few live long enough to be copied.
-  const resourceLimits = { maxYoungGenerationSizeMb: 96 };
+  const resourceLimits = { maxYoungGenerationSizeMb: 48 };
   const worker = new Worker(new URL('./read-worker.js', import.meta.url), {
     workerData: job,
     execArgv,

@@ -73,7 +73,8 @@ export class ReadContext {
     return (value) => {
       if (value === undefined || value === null) throw new InputError(`The ${kind} has no ${what}.`);
       if (byKey) return idByKey(keyLabel as string, value);
-      if (typeof value === 'string') return space ? toId(`${space}:${value}`) : parseId(value, type);
+      if (typeof value === 'string')
+        return space ? toId(`${space}:${type === 'integer' ? parseId(value, type) : value}`) : parseId(value, type);
       const id = toId(value);
       if (space) return toId(`${space}:${id}`);
       return wanted === 'string' && typeof id !== 'object' ? String(id) : id;

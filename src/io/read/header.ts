@@ -56,7 +56,10 @@ export function parseHeader(
   settings: FileSettings,
   keys?: readonly string[],
 ): Header | undefined {
-  const texts = cells.map((cell) => cell?.trim() ?? '');
+  // Input methods for Chinese and Japanese type full-width brackets and colons.
+  const texts = cells.map((cell = '') =>
+    (NEO4J.test(cell.slice(0, 200).normalize('NFKC')) ? cell.normalize('NFKC') : cell).trim(),
+  );
   if (texts.some((text) => text.length > 4096)) return undefined;
   const marked = (pattern: RegExp): boolean => texts.some((text) => pattern.test(text));
   const dialect = marked(NEPTUNE) ? 'neptune' : marked(NEO4J) ? 'neo4j' : 'plain';

@@ -14,7 +14,8 @@ export interface TableLayout {
   readonly sample: readonly Row[];
 }
 
-const SEPARATORS = [',', '\t', ';', '|', ' '];
+/** Where two split a file equally well, the rarer one in text is the separator. */
+const SEPARATORS = ['\t', '|', ';', ',', ' '];
 const MAX_LINES_ABOVE_HEADER = 30;
 const SAMPLE_LINES = 10_000;
 const NUMBER = /^-?\d+([.,]\d+)?(e[+-]?\d+)?$/i;
@@ -141,7 +142,9 @@ function edgeListLayout(context: ReadContext, top: TableTop): TableLayout {
   const wordsAreIds =
     settings.format === 'edge-list' ||
     (/[ \t]/.test(syntax.separator) && !/\.[ct]sv(\.gz)?$/i.test(name) && !numeric(sample[1], 0, 2));
-  const plausible = width > 1 && most((row) => row.cells.length === width && numeric(row, 2));
+  const weights = sample.flatMap((row) => row.cells[2] ?? []);
+  const weighted = weights.filter((text) => NUMBER.test(text)).length * 2 >= weights.length;
+  const plausible = width > 1 && weighted && most((row) => row.cells.length === width);
   if (!plausible || !(numeric(sample[0], 0, 2) || (wordsAreIds && numeric(sample[0], 2)))) {
     const line = shown(sample[0]?.text.trim() ?? '');
     throw new UnrecognizedFileError(`No id, and no source and target, are among the columns ${line}. ${NAME_COLUMNS}`);

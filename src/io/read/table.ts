@@ -1,5 +1,5 @@
 import type { Value } from '../../model/values.js';
-import { InputError, shown } from '../errors.js';
+import { InputError } from '../errors.js';
 import { type Batch, emptyBatch, type Source, type SourceRecord } from '../records.js';
 import { type CellParser, type CellStyle, cellParser, splitList } from '../text/cells.js';
 import { parseId } from '../text/ids.js';
@@ -8,6 +8,7 @@ import { type Row, RowSplitter, type RowSyntax } from '../text/rows.js';
 import { quotesEveryCell, studyColumns } from './column-styles.js';
 import { type IdReader, type IdRole, inColumn, perLabel, type ReadContext, reject } from './context.js';
 import { type Column, checkHeader, type Role } from './header.js';
+import { settleIdColumns } from './id-columns.js';
 import type { Head } from './input.js';
 import { firstLabel, settleLabelColumn } from './labels.js';
 import { detectLayout, type TableLayout } from './table-layout.js';
@@ -24,10 +25,8 @@ export function openTable(context: ReadContext, head: Head): Source {
   const layout = detectLayout(context, head);
   settleLabelColumn(context, layout.header, layout.sample);
   checkHeader(layout.header);
-  const { fromColumn, toColumn } = context.settings;
-  if (fromColumn && toColumn && layout.header.kind === 'vertex' && fromColumn !== 'none') {
-    context.notify(`There is no column ${shown(fromColumn)} or ${shown(toColumn)}, so the rows are read as vertices.`);
-  }
+  settleIdColumns(context, layout.header, layout.sample);
+
   const reader = new RowReader(context, layout);
   const { syntax } = layout;
   return {
