@@ -10,11 +10,10 @@ const VERTICES = {
   team: 'Storefront Money Fulfilment',
 };
 const EDGES = {
-  calls:
-    'gateway>checkout gateway>search gateway>accounts search>catalog checkout>catalog checkout>payments checkout>accounts',
+  calls: 'gateway>checkout gateway>search search>catalog checkout>catalog checkout>payments checkout>accounts',
   writes: 'checkout>orders-db catalog>products-db accounts>users-db payments>ledger checkout>order-events',
   reads: 'shipping>order-events mailer>order-events',
-  owns: 'Storefront>search Storefront>gateway Money>payments Money>checkout Fulfilment>shipping Fulfilment>mailer',
+  owns: 'Storefront>gateway Money>payments Money>checkout Fulfilment>shipping Fulfilment>mailer',
 };
 
 const graph = await openGraph('memory:');

@@ -64,15 +64,10 @@ export interface Failure {
 
 const LONGEST_MESSAGE = 4000;
 
-function codeOf(error: unknown): string {
-  if (!(error instanceof TallgraphError)) return 'INTERNAL';
-  return error.message.startsWith('The traversal reached fail()') ? 'FAIL_STEP' : error.code;
-}
-
 /** What a client is told of an error. Errors that tallgraph did not throw on purpose also go to `report`. */
 export function failureOf(error: unknown, report: (error: unknown) => void): Failure {
   if (!(error instanceof TallgraphError)) report(error);
-  const code = codeOf(error);
+  const code = error instanceof TallgraphError ? error.code : 'INTERNAL';
   const [status, httpStatus] = STATUSES[code as keyof typeof STATUSES] ?? [STATUS.evaluation, 400];
   return { code, message: messageOf(error).slice(0, LONGEST_MESSAGE), status, httpStatus };
 }

@@ -1,7 +1,7 @@
 import type { GraphClient } from '../client/client.js';
-import type { ElementKind, ElementRecord } from '../model/elements.js';
-import type { Access, AccessOptions, ReadOptions } from '../model/reader.js';
-import type { LabelDefinition } from '../model/schema-definition.js';
+import type { ElementRecord } from '../model/elements.js';
+import type { Access, AccessOptions, EdgeHit, ReadOptions } from '../model/reader.js';
+import type { LabelDefinition, SchemaDefinition } from '../model/schema-definition.js';
 import { typeOf } from '../model/values.js';
 import { P, TextP } from '../traversal/predicates.js';
 import { STEP_NAMES } from '../traversal/steps/index.js';
@@ -11,9 +11,10 @@ import type { CatalogView, LabelView } from './explorer/views.js';
 
 const SAMPLE = 25;
 const MOST_SAMPLED_LABELS = 200;
+const MOST_LABEL_PAIRS = 500;
 const MOST_KEYS = 200;
 
-export type Survey = Pick<CatalogView, 'vertexLabels' | 'edgeLabels' | 'vocabulary'>;
+type Shape = Omit<CatalogView, 'vocabulary'>;
 
 /** The first hits of an access, with nothing more read. */
 export async function firstHits<Hit>(access: Access<Hit>, count: number, options?: AccessOptions): Promise<Hit[]> {
@@ -25,55 +26,79 @@ export async function firstHits<Hit>(access: Access<Hit>, count: number, options
   return hits;
 }
 
-/** A graph's labels and keys. Keys that no schema declares are learned from a few elements of each label. */
-export async function survey(client: GraphClient, options: ReadOptions = {}): Promise<Survey> {
-  const [labels, schema] = await Promise.all([client.labels(), client.schema()]);
-  const describe = (
-    kind: ElementKind,
-    used: readonly string[],
-    declared: Readonly<Record<string, LabelDefinition>> = {},
-  ): Promise<LabelView[]> =>
-    Promise.all(
-      [...new Set([...Object.keys(declared), ...used])].map(async (name, i) => {
-        const definition = Object.hasOwn(declared, name) ? declared[name] : undefined;
-        if (definition) return { name, keys: declaredKeys(definition) };
-        return { name, keys: i < MOST_SAMPLED_LABELS ? seenKeys(await sample(client, kind, name, options)) : [] };
-      }),
-    );
-  const vertexLabels = await describe('vertex', labels.vertex, schema?.vertices);
-  const edgeLabels = await describe('edge', labels.edge, schema?.edges);
-  return { vertexLabels, edgeLabels, vocabulary: vocabularyOf(vertexLabels, edgeLabels) };
+/** A graph's labels, keys and connections: as its schema declares them, or else as a bounded sample shows them. */
+export async function survey(client: GraphClient, options: ReadOptions = {}): Promise<CatalogView> {
+  const schema = await client.schema();
+  const shape = schema ? declaredShape(schema) : await sampledShape(client, options);
+  return { ...shape, vocabulary: vocabularyOf(shape.vertexLabels, shape.edgeLabels) };
 }
 
-function declaredKeys({ properties }: LabelDefinition): LabelView['keys'] {
-  return Object.entries(properties).map(([name, { type, optional }]) => ({
+function declaredShape({ vertices, edges }: SchemaDefinition): Shape {
+  const describe = ([name, { properties }]: [string, LabelDefinition]): LabelView => ({
     name,
-    type: optional ? `${type}, optional` : type,
-  }));
+    keys: Object.entries(properties).map(([key, { type, optional }]) => ({
+      name: key,
+      type: optional ? `${type}, optional` : type,
+    })),
+  });
+  return {
+    vertexLabels: Object.entries(vertices).map(describe),
+    edgeLabels: Object.entries(edges).map(describe),
+    connections: Object.entries(edges).flatMap(([label, edge]) => edge.connections.map((ends) => ({ label, ...ends }))),
+  };
 }
 
-async function sample(
-  client: GraphClient,
-  kind: ElementKind,
-  label: string,
-  options: ReadOptions,
-): Promise<(ElementRecord | undefined)[]> {
-  const query = { labels: [label] };
-  const access = await (kind === 'vertex' ? client.findVertices(query, options) : client.findEdges(query, options));
-  const hits = await firstHits(access, SAMPLE);
-  return client.get(
-    kind,
-    hits.map(({ id }) => id),
-    options,
-  );
-}
-
-function seenKeys(records: readonly (ElementRecord | undefined)[]): LabelView['keys'] {
-  const types = new Map<string, Set<string | undefined>>();
-  for (const [key, value] of records.flatMap((record) => [...(record?.properties ?? [])])) {
-    types.set(key, (types.get(key) ?? new Set<string | undefined>()).add(typeOf(value)));
+/** Edges are sampled around vertices, because looking for a rare edge label could scan every edge. */
+async function sampledShape(client: GraphClient, options: ReadOptions): Promise<Shape> {
+  const labels = await client.labels();
+  // While labels are few, each edge label gets its own read, so that a common one cannot hide a rare one.
+  const fewPairs = labels.vertex.length * labels.edge.length <= MOST_LABEL_PAIRS;
+  const filters = fewPairs ? labels.edge.map((label) => [label]) : [undefined];
+  const vertices: (ElementRecord | undefined)[] = [];
+  const edges: EdgeHit[] = [];
+  for (const label of labels.vertex.slice(0, MOST_SAMPLED_LABELS)) {
+    const hits = await firstHits(await client.findVertices({ labels: [label] }, options), SAMPLE);
+    const ids = hits.map(({ id }) => id);
+    vertices.push(...(await client.get('vertex', ids, options)));
+    const around = async (direction: 'out' | 'in', filter: string[] | undefined): Promise<void> => {
+      edges.push(...(await firstHits(await client.findIncident(ids, { direction, labels: filter }, options), SAMPLE)));
+    };
+    await Promise.all(filters.flatMap((filter) => [around('out', filter), around('in', filter)]));
   }
-  return [...types].slice(0, MOST_KEYS).map(([name, seen]) => ({ name, type: [...seen].join(' or ') }));
+  const [edgeRecords, ends] = await Promise.all([
+    client.get(
+      'edge',
+      edges.map(({ id }) => id),
+      options,
+    ),
+    client.get(
+      'vertex',
+      edges.flatMap(({ from, to }) => [from, to]),
+      options,
+    ),
+  ]);
+  const connections = new Map<string, Shape['connections'][number]>();
+  for (const [i, { label }] of edges.entries()) {
+    const [from, to] = [ends[2 * i]?.label, ends[2 * i + 1]?.label];
+    if (from && to) connections.set(JSON.stringify([label, from, to]), { label, from, to });
+  }
+  return {
+    vertexLabels: seenKeys(labels.vertex, vertices),
+    edgeLabels: seenKeys(labels.edge, edgeRecords),
+    connections: [...connections].sort(([a], [b]) => a.localeCompare(b)).map(([, connection]) => connection),
+  };
+}
+
+function seenKeys(labels: readonly string[], records: readonly (ElementRecord | undefined)[]): LabelView[] {
+  const seen = new Map(labels.map((label) => [label, new Map<string, Set<unknown>>()]));
+  for (const { label, properties } of records.filter((record) => record !== undefined)) {
+    const types = seen.get(label);
+    for (const [key, value] of properties) types?.set(key, (types.get(key) ?? new Set()).add(typeOf(value)));
+  }
+  return Array.from(seen, ([label, keys]) => ({
+    name: label,
+    keys: [...keys].slice(0, MOST_KEYS).map(([name, types]) => ({ name, type: [...types].join(' or ') })),
+  }));
 }
 
 function vocabularyOf(vertexLabels: readonly LabelView[], edgeLabels: readonly LabelView[]): Vocabulary {

@@ -6,8 +6,9 @@ import type { TransactionAction } from '../../gremlin/statement.js';
 import { AbortedError, ClosedError, messageOf } from '../../model/errors.js';
 import { quote, suggest } from '../../model/schema/suggest.js';
 import { complete } from '../../server/completion.js';
+import type { CatalogView } from '../../server/explorer/views.js';
 import { movingTarget, Query } from '../../server/query.js';
-import { type Survey, survey } from '../../server/survey.js';
+import { survey } from '../../server/survey.js';
 
 import { positiveInteger, printable, UsageError } from '../support.js';
 import { print, printResults } from './output.js';
@@ -35,7 +36,7 @@ export class Shell {
   private readonly prompt = new Prompt({ complete: (before) => this.complete(before), interrupt: () => this.cancel() });
   private running: AbortController | undefined;
   private transaction: ClientTransaction | undefined;
-  private surveyed: Promise<Survey> | undefined;
+  private surveyed: Promise<CatalogView> | undefined;
   private mostRows = this.prompt.interactive ? 100 : Number.POSITIVE_INFINITY;
 
   constructor(
@@ -118,7 +119,7 @@ export class Shell {
     return this.running !== undefined;
   }
 
-  private survey(): Promise<Survey> {
+  private survey(): Promise<CatalogView> {
     this.surveyed ??= survey(this.client);
     return this.surveyed;
   }

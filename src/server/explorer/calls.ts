@@ -14,7 +14,6 @@ import type { Service } from '../service.js';
 import { survey } from '../survey.js';
 import { tabulate } from '../tabulate.js';
 import type { Turn } from '../turn.js';
-import { connectionsOf } from './connections.js';
 import { drawNeighbours, drawResults } from './drawing.js';
 import type { ExplorerCalls, PlanView, ResultView, StepView } from './views.js';
 
@@ -33,14 +32,7 @@ export const CALLS: { readonly [Name in keyof ExplorerCalls]: (call: Call) => Pr
   {
     server: async ({ service }) => ({ graphs: [...service.graphs.keys()], readOnly: service.readOnly }),
     indexes: (call) => clientOf(call).indexes(),
-    catalog: async (call) => {
-      const options = { signal: call.turn.signal };
-      const [labels, connections] = await Promise.all([
-        survey(clientOf(call), options),
-        connectionsOf(clientOf(call), options),
-      ]);
-      return { ...labels, connections };
-    },
+    catalog: (call) => survey(clientOf(call), { signal: call.turn.signal }),
     neighbours: (call) => {
       const direction = optionalText(call, 'direction') ?? 'both';
       if (direction !== 'out' && direction !== 'in' && direction !== 'both') {
