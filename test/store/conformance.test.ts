@@ -54,7 +54,12 @@ for (const kind of stores) {
 
       it('keeps keys, qualifiers and values as bytes', async () => {
         const keys = ['\xfe\x00\x01', '\xff\x00\x01', '\xff\xff'];
-        const cells = [cell('\0\0\0\0\0\0\0\x07', '\xff\x00\xc3'), cell('', ''), cell('\xc3\x28', '__proto__')];
+        const cells = [
+          cell('\0\0\0\0\0\0\0\x07', '\xff\x00\xc3'),
+          cell('', ''),
+          cell('\xc3\x28', '__proto__'),
+          cell('v', '\xe9'.repeat(200)),
+        ];
         await store.mutate(keys.map((key) => put(key, ...cells)));
         expect(await read(keys[0])).toEqual(columnsOf({ cells }));
         const rows = await rowsOf(store, { table, ranges: [range('\xfe', '')] });

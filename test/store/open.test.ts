@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, it } from 'vitest';
@@ -6,6 +6,7 @@ import { FormatError, InvalidArgumentError, NotFoundError, StoreError } from '..
 import { parseLocation } from '../../src/store/location.js';
 import { openStore } from '../../src/store/open.js';
 import { scratchFolder } from '../support/stores.js';
+import { bytes, cell } from './rows.js';
 
 describe('a location', () => {
   it.each(['social.graph', './a:b', 'C:\\graphs\\social', 'memory', 'with space/北京'])('%s is a folder', (where) => {
@@ -73,6 +74,18 @@ describe('a folder', () => {
     await expect(openStore(file)).rejects.toThrow(/is a file/);
     await expect(openStore(join(file, 'below'))).rejects.toThrow(StoreError);
     expect(readdirSync(folder)).toEqual(['notes.txt']);
+  });
+
+  it('whose data file was cut short is refused', async () => {
+    const folder = scratchFolder();
+    const store = await openStore(folder);
+    await store.createTables([{ name: 't', families: ['a'] }]);
+    await store.mutate([{ table: 't', key: bytes('k'), put: [cell('v'.repeat(100_000))] }]);
+    await store.close();
+    for (const size of [90_000, 8192, 100]) {
+      truncateSync(join(folder, 'tallgraph.mdb'), size);
+      await expect(openStore(folder)).rejects.toThrow(FormatError);
+    }
   });
 
   it('with a foreign data file is refused', async () => {

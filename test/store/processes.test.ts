@@ -79,6 +79,14 @@ describe('one folder', () => {
     expect(await keysOf(store, { table, ranges: EVERYTHING })).toEqual(['after']);
   });
 
+  it('reports a write for which there is no room, and takes the next', async () => {
+    const folder = scratchFolder();
+    const store = await openWithTable(folder);
+    const limited = ['-c', 'ulimit -f 4000; exec "$@"', 'sh', process.execPath, ...command('fill-the-disk', folder)];
+    expect((await promisify(execFile)('sh', limited, { timeout: 100_000 })).stdout).toBe('STORE_FAILURE\n');
+    expect(await keysOf(store, { table, ranges: EVERYTHING })).toEqual(['small']);
+  });
+
   it('serves several handles under different names, and finishes writes before closing', async () => {
     const folder = scratchFolder();
     const link = join(scratchFolder(), 'link');

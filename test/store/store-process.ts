@@ -31,6 +31,14 @@ const roles = {
     }
   },
 
+  async 'fill-the-disk'() {
+    const store = await openStore(location);
+    const write = (key, size) => store.mutate([{ table, key: bytes(key), put: [cell('v'.repeat(size))] }]);
+    await write('large', 8_000_000).catch((error) => say(error.code));
+    await write('small', 10);
+    await store.close();
+  },
+
   async 'hold-the-write-lock'() {
     const shelf = LmdbShelf.open(dataFileIn(location, false));
     await shelf.write(() => {

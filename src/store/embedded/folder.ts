@@ -1,28 +1,18 @@
-import { closeSync, mkdirSync, openSync, readdirSync, readSync, realpathSync, statSync } from 'node:fs';
-import { endianness } from 'node:os';
+import { mkdirSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import {
-  FormatError,
-  InvalidArgumentError,
-  messageOf,
-  NotFoundError,
-  StoreError,
-  TallgraphError,
-} from '../../model/errors.js';
+import { InvalidArgumentError, messageOf, NotFoundError, StoreError, TallgraphError } from '../../model/errors.js';
+import { checkDataFile } from './data-file.js';
 
 const DATA_FILE = 'tallgraph.mdb';
 const LOCK_FILE = `${DATA_FILE}-lock`;
 /** What file managers, version control and fresh volumes leave in a folder that is otherwise empty. */
 const IGNORED = new Set([LOCK_FILE, '.DS_Store', '.gitignore', '.gitkeep', 'lost+found']);
 
-const LMDB_MAGIC = 0xbeefc0de;
-const LMDB_MAGIC_OFFSET = 24;
-
 /** The real path of the folder's data file. With `create`, a missing folder is made. */
 export function dataFileIn(folder: string, create: boolean): string {
   try {
     const names = namesIn(folder);
-    if (names.includes(DATA_FILE)) checkHeader(join(folder, DATA_FILE));
+    if (names.includes(DATA_FILE)) checkDataFile(join(folder, DATA_FILE));
     else prepare(folder, names, create);
     return join(realpathSync(folder), DATA_FILE);
   } catch (cause) {
@@ -47,19 +37,4 @@ function prepare(folder: string, names: readonly string[], create: boolean): voi
     throw new InvalidArgumentError(`${folder} holds other files and no graph. Name a new or empty folder.`);
   }
   mkdirSync(folder, { recursive: true });
-}
-
-/** LMDB maps the file into memory, where foreign bytes can end the process instead of raising an error. */
-function checkHeader(file: string): void {
-  const header = Buffer.alloc(LMDB_MAGIC_OFFSET + 4);
-  const descriptor = openSync(file, 'r+');
-  try {
-    // An empty file is one that another process is creating.
-    if (readSync(descriptor, header) === 0) return;
-  } finally {
-    closeSync(descriptor);
-  }
-  if (header[`readUInt32${endianness()}`](LMDB_MAGIC_OFFSET) !== LMDB_MAGIC) {
-    throw new FormatError(`${file} is damaged or is not a graph's data file. Restore the folder from a copy.`);
-  }
 }

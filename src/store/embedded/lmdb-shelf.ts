@@ -3,13 +3,14 @@ import type { RangeOptions, RootDatabase, RootDatabaseOptionsWithPath } from 'lm
 import { messageOf, StoreError, TallgraphError } from '../../model/errors.js';
 import { copyBytes } from '../local/bytes.js';
 import type { Shelf, ShelfEntry } from '../local/shelf.js';
+import { PAGE_BYTES } from './data-file.js';
 
 // The CommonJS build is one file, and loads faster than the module build.
 const lmdb: typeof import('lmdb') = createRequire(import.meta.url)('lmdb');
 
 const OPTIONS = {
   noSubdir: true,
-  pageSize: 4096,
+  pageSize: PAGE_BYTES,
   maxReaders: 1024,
   // A commit then resolves only once it is on disk, and no reader sees it sooner.
   overlappingSync: false,

@@ -52,8 +52,18 @@ function readQualifier(bytes: Uint8Array, size: number): string {
   reader.at += size;
   let same = size === lastQualifier.length;
   for (let i = 0; same && i < size; i++) same = lastQualifier.charCodeAt(i) === bytes[start + i];
-  if (!same) lastQualifier = Buffer.from(bytes.buffer, bytes.byteOffset + start, size).toString('latin1');
+  if (!same) lastQualifier = latin1(bytes, start, size);
   return lastQualifier;
+}
+
+/** A list of character codes for each short length. Filling one is several times cheaper than `Buffer.toString`. */
+const shortTexts = Array.from({ length: 17 }, (_, length) => Array.from({ length }, () => 0));
+
+function latin1(bytes: Uint8Array, start: number, size: number): string {
+  const codes = shortTexts[size];
+  if (!codes) return Buffer.from(bytes.buffer, bytes.byteOffset + start, size).toString('latin1');
+  for (let i = 0; i < size; i++) codes[i] = bytes[start + i] as number;
+  return String.fromCharCode(...codes);
 }
 
 export function sameColumn(a: Column, b: Column): boolean {
