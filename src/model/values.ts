@@ -56,7 +56,7 @@ export type ValueType =
   | 'map';
 
 export const MAX_NESTING = 64;
-const MAX_MEMBERS = 4_000_000;
+const MAX_MEMBERS = 1_000_000;
 const DIGITS_BOUND = 10n ** BigInt(MAX_DIGITS);
 
 /** `undefined` for anything that is not a `Value`. Members of collections are not looked at. */

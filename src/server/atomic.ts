@@ -1,4 +1,5 @@
 import type { GraphClient } from '../client/client.js';
+import { TransactionLimitError } from '../client/writing/workspace.js';
 import type { TransactionAction } from '../gremlin/statement.js';
 import { InvalidArgumentError, LimitError } from '../model/errors.js';
 import type { GraphWriter } from '../model/writer.js';
@@ -22,7 +23,7 @@ export async function* runAtomically(
   try {
     yield await inTransaction(query, options, turn);
   } catch (error) {
-    if (!(query.onlyDrops && error instanceof LimitError && error.message.startsWith('A transaction'))) throw error;
+    if (!(query.onlyDrops && error instanceof TransactionLimitError)) throw error;
     turn.restartClock();
     yield* query.run(
       { reader: client, writer: patientRemover(client, turn) },

@@ -23,6 +23,7 @@ export interface Listing {
 }
 
 export class ValueTakenError extends UniqueViolationError {
+  override name = 'UniqueViolationError';
   readonly shownValue: string;
 
   constructor(

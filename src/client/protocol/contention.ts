@@ -14,6 +14,8 @@ const LONGEST_POLL_MS = 100;
 
 /** This attempt wrote nothing. Writers give way before they wait, so no two wait for each other. */
 export class Contention extends ConflictError {
+  override name = 'ConflictError';
+
   constructor(readonly blocker?: Blocker) {
     super('Another write changed the same elements first. Nothing was written: try again.');
   }

@@ -19,6 +19,10 @@ import {
 const MAX_WRITTEN = 10_000;
 const MAX_READ = 100_000;
 
+export class TransactionLimitError extends LimitError {
+  override name = 'LimitError';
+}
+
 /** One element as a transaction knows it. */
 export interface Slot {
   readonly base: ElementState;
@@ -75,7 +79,7 @@ export class Workspace {
 
   set(slot: Slot, next: StoredElement | undefined): void {
     if (!slot.written && this.written.size >= MAX_WRITTEN) {
-      throw new LimitError(
+      throw new TransactionLimitError(
         `A transaction writes at most ${MAX_WRITTEN} elements. Split the work, or use the bulk loader.`,
       );
     }
@@ -129,6 +133,6 @@ export class Workspace {
 
   #checkRoom(more: number): void {
     if (this.#slots.size + more <= MAX_READ) return;
-    throw new LimitError(`A transaction reads at most ${MAX_READ} elements. Do large reads outside it.`);
+    throw new TransactionLimitError(`A transaction reads at most ${MAX_READ} elements. Do large reads outside it.`);
   }
 }
