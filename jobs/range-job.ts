@@ -49,7 +49,9 @@ export async function runRangeJob<Result>(
   const earlier = new Map((await client.notes.read<UnitNote<Result>>(job.path)).map((note) => [note.name, note]));
   const notes = units.map(({ name, total }) => {
     const note = earlier.get(name);
-    return note && !note.obstacle ? note : { name, units: total, done: false, rows: 0, result: job.start() };
+    return note && !job.obstacle?.(note.result)
+      ? note
+      : { name, units: total, done: false, rows: 0, result: job.start() };
   });
   const rowsSoFar = (): number => notes.reduce((sum, { rows }) => sum + rows, 0);
   const report = (): void =>

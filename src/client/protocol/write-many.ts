@@ -102,9 +102,9 @@ export async function checkReads(
   for (const [i, read] of reads.entries()) {
     const { row, element, pending } = states[i] as ElementState;
     if (pending && pending.transaction !== transaction) throw new Contention({ transaction: pending.transaction });
-    // An absent element has no version, and may have come and gone.
+    // An absent element may have come and gone, and after a purge an id's versions start again.
     const same = read.element
-      ? element?.version === read.element.version
+      ? element?.version === read.element.version && element.createdAt === read.element.createdAt
       : !element && rowSequence(row) === rowSequence(read.row);
     if (!same) throw new Contention();
   }
