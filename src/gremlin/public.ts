@@ -1,1 +1,0 @@
-export { GremlinSyntaxError } from './syntax-error.js';
