@@ -1,8 +1,7 @@
 // `npm run bench -- [suite] [flags]`. A suite is a folder here with a main.ts, whose first lines list its flags.
 import { existsSync, readdirSync } from 'node:fs';
 
-const entryOf = (suite: string): URL =>
-  new URL(`./${suite}/${suite === 'load' ? 'scale' : 'main'}.ts`, import.meta.url);
+const entryOf = (suite: string): URL => new URL(`./${suite}/main.ts`, import.meta.url);
 const suites = readdirSync(new URL('.', import.meta.url)).filter((name) => existsSync(entryOf(name)));
 const isNamed = process.argv[2] !== undefined && !process.argv[2].startsWith('-');
 const [suite] = isNamed ? process.argv.splice(2, 1) : ['hbase'];

@@ -9,6 +9,7 @@ import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { bundled } from '../bundle.js';
 import { figure, printHeader, printRow } from '../hbase/report.js';
 import { writeWorkload } from '../hbase/workload.js';
 import { median } from '../hot/workload.js';
@@ -83,13 +84,12 @@ function startUpRatios(command: string): number[] {
 const names = Object.keys(CONTENDERS).filter((name) => !flags.without.includes(name));
 if (names.includes('SQLite') || names.includes('Ladybug')) installPeers();
 const expected = await writeWorkload(folder, vertices, edges);
+const measure = bundled('bench/embedded/measure.ts');
 const results = new Map(names.map((name): [string, Figures[]] => [name, []]));
 for (let round = 1; round <= rounds; round++) {
   for (const name of names) {
     console.error(`Round ${round}: ${name}`);
-    const figures: Figures = JSON.parse(
-      node(...process.execArgv, pathOf('./measure.ts'), name, folder, String(vertices)),
-    );
+    const figures: Figures = JSON.parse(node(measure, name, folder, String(vertices)));
     for (const operation of ['hop', 'twoHops'] as const) {
       if (figures[operation].sum !== expected(operation, figures[operation].count))
         throw new Error(`${name} got ${operation} wrong.`);

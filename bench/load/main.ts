@@ -1,4 +1,4 @@
-// Rate and peak memory of `tallgraph load` at two sizes: `npm run bench:load -- [small large [graph]]`.
+// Rate and peak memory of `tallgraph load` at two sizes: `npm run build`, then `npm run bench -- load [small large [graph]]`.
 // Each load is a process of its own. With no graph named, they go to folders that are removed afterwards.
 import { spawnSync } from 'node:child_process';
 import { createWriteStream, mkdtempSync, rmSync } from 'node:fs';
@@ -9,7 +9,7 @@ import { fileURLToPath } from 'node:url';
 
 const [small = '1000000', large = '10000000', graphPrefix] = process.argv.slice(2);
 const EDGES_A_VERTEX = 10;
-const CLI = fileURLToPath(new URL('../../src/cli/main.ts', import.meta.url));
+const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 const PROBE = new URL('./memory-probe.mjs', import.meta.url).href;
 
 function* lines(header: string, count: number, row: (index: number) => string): Iterable<string> {
@@ -39,14 +39,10 @@ async function measure(edges: number) {
     );
     const graph = graphPrefix ? `${graphPrefix}${edges}` : join(folder, 'graph');
     const started = performance.now();
-    const run = spawnSync(
-      process.execPath,
-      [...process.execArgv, '--import', PROBE, CLI, 'load', graph, ...files, '--json'],
-      {
-        stdio: ['ignore', 'pipe', 'inherit', 'pipe'],
-        encoding: 'utf8',
-      },
-    );
+    const run = spawnSync(process.execPath, ['--import', PROBE, CLI, 'load', graph, ...files, '--json'], {
+      stdio: ['ignore', 'pipe', 'inherit', 'pipe'],
+      encoding: 'utf8',
+    });
     const seconds = (performance.now() - started) / 1000;
     if (run.stdout.trim() !== JSON.stringify({ vertices, edges, rejected: 0 }))
       throw new Error(`The load gave ${run.stdout}`);
