@@ -31,6 +31,11 @@ export function randomGraph(seed) {
   return scripts;
 }
 
+/** Gremlin Server 3.8.0 lets a count() in optional() give a result for no input: see reference-faults.test.ts. */
+function wrapped(step, child) {
+  return step === 'optional' && child.includes('count()') ? `coalesce(${child},identity())` : `${step}(${child})`;
+}
+
 /**
  * A random read-only traversal whose results, taken as a bag, do not depend on the order of edges or of scans.
  * Each move is keyed by the kind of item that it starts from and the kind that it gives.
@@ -66,7 +71,7 @@ export function randomTraversal(random) {
       ...nested([
         () => `${one('where', 'filter', 'not')}(${anyChild()})`,
         () => `${one('and', 'or')}(${anyChild()},${anyChild()})`,
-        () => `${one('local', 'flatMap', 'optional')}(${child(from)})`,
+        () => wrapped(one('local', 'flatMap', 'optional'), child(from)),
         () => `${one('union', 'coalesce')}(${child(from)},${child(from)})`,
         () => `choose(${anyChild()},${child(from)},${child(from)})`,
         () => `choose(${anyChild()}.count()).option(0L,${child(from)}).option(gt(1),${child(from)})`,

@@ -5,6 +5,12 @@ import { PEOPLE, testGraph } from '../traversal/support.js';
 it.each([
   ['hasId() is a filter, so naming an id twice repeats nothing', 'g.V().hasId(3, 3).count()', [1]],
   ['local() gives nothing for no input', 'g.V(1).inE().local(map(count().count()).fold()).count()', [0]],
+  ['optional() gives nothing for no input', "g.V(3).values('age').optional(count())", []],
+  [
+    'a child starts afresh for each parent',
+    'g.V().map(choose(count(), barrier(), order().range(1, 3)).count())',
+    [1, 1, 1, 1],
+  ],
   [
     'optional() gives its result or its input, never both',
     'g.V(1, 2).local(optional(count().mean()).fold())',
