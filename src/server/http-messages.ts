@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { clientGone, type Failure, Refusal } from './refusals.js';
 
 export const JSON_TYPE = 'application/json; charset=utf-8';
-export const CHALLENGE = 'Basic realm="tallgraph", charset="UTF-8"';
+const CHALLENGE = 'Basic realm="tallgraph", charset="UTF-8"';
 
 export function allowMethods({ method = '' }: IncomingMessage, response: ServerResponse, ...methods: string[]): void {
   if (methods.includes(method)) return;

@@ -1,4 +1,4 @@
-import { compareKeys } from './local/bytes.js';
+import { compareKeys } from './keys.js';
 import { LocalStore } from './local/local-store.js';
 import type { Shelf, ShelfEntry } from './local/shelf.js';
 import type { Store } from './store.js';

@@ -1,8 +1,8 @@
+import { NO_BYTES } from '../keys.js';
 import type { Column, ConditionalChange, ConditionalOutcome, Row } from '../store.js';
 import { type BatchOperation, runBatch } from './batch.js';
 import type { Cluster } from './cluster/cluster.js';
 import { getRow } from './get.js';
-import { NO_BYTES } from './keys.js';
 import { changesSomething, writeChange } from './mutate.js';
 import type { Decoder } from './rpc/connection.js';
 import { Failure } from './rpc/failure.js';

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
+import { NO_BYTES } from '../keys.js';
 import type { Increment, Row } from '../store.js';
 import { type BatchOperation, runBatch } from './batch.js';
 import type { Cluster } from './cluster/cluster.js';
 import type { Region } from './cluster/meta.js';
-import { NO_BYTES } from './keys.js';
 import { writeMutation } from './mutate.js';
 import { CellWriter, PUT_CELL, SERVER_TIME } from './rpc/cell-block.js';
 import { decodeFields } from './rpc/connection.js';

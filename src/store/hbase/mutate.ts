@@ -1,9 +1,9 @@
 import { UnavailableError } from '../../model/errors.js';
+import { NO_BYTES } from '../keys.js';
 import type { RowChange } from '../store.js';
 import { type BatchOperation, runBatch } from './batch.js';
 import type { Cluster } from './cluster/cluster.js';
 import type { Region } from './cluster/meta.js';
-import { NO_BYTES } from './keys.js';
 import { type CellWriter, DELETE_COLUMN_CELL, PUT_CELL, SERVER_TIME } from './rpc/cell-block.js';
 import type { Failure } from './rpc/failure.js';
 import type { Message } from './rpc/protobuf.js';

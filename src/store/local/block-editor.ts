@@ -1,6 +1,7 @@
+import { compareKeys, NO_BYTES } from '../keys.js';
 import { type Cell, MAX_KEY_BYTES } from '../store.js';
 import { BlockCursor } from './block-cursor.js';
-import { ByteWriter, commonPrefix, compareKeys, NO_BYTES } from './bytes.js';
+import { ByteWriter, commonPrefix } from './bytes.js';
 import { packCells, packedSize } from './cells.js';
 import type { ChangeBatch } from './change-batch.js';
 

@@ -1,8 +1,8 @@
+import { NO_BYTES } from '../keys.js';
+
 /** Below this length a loop beats a call into the runtime. */
 const SHORT_COPY = 96;
 const KEPT_BYTES = 4 << 20;
-
-export const NO_BYTES: Buffer = Buffer.alloc(0);
 
 export function copyBytes(source: Uint8Array, start: number, end: number, target: Uint8Array, at: number): void {
   if (end - start > SHORT_COPY) {
@@ -17,11 +17,6 @@ export function commonPrefix(a: Uint8Array, b: Uint8Array): number {
   let length = 0;
   while (length < most && a[length] === b[length]) length++;
   return length;
-}
-
-export function compareKeys(a: Uint8Array, b: Uint8Array): number {
-  const at = commonPrefix(a, b);
-  return at < a.length && at < b.length ? (a[at] as number) - (b[at] as number) : a.length - b.length;
 }
 
 /** The first key after `key`. */

@@ -1,5 +1,6 @@
+import { NO_BYTES } from '../keys.js';
 import type { Cell, Column, RowChange } from '../store.js';
-import { ByteReader, type ByteWriter, copyBytes, NO_BYTES, varintSize } from './bytes.js';
+import { ByteReader, type ByteWriter, copyBytes, varintSize } from './bytes.js';
 
 export function packedSize(cells: readonly Cell[]): number {
   let size = 0;

@@ -1,8 +1,9 @@
 import { MissingTableError } from '../../model/errors.js';
+import { compareKeys, NO_BYTES } from '../keys.js';
 import { type Cell, type KeyRange, MAX_KEY_BYTES, type Row, type RowChange } from '../store.js';
 import { BlockCursor } from './block-cursor.js';
 import { editBlock } from './block-editor.js';
-import { commonPrefix, compareKeys, copyBytes, NO_BYTES, successor } from './bytes.js';
+import { commonPrefix, copyBytes, successor } from './bytes.js';
 import { ChangeBatch } from './change-batch.js';
 import type { Shelf, ShelfEntry } from './shelf.js';
 

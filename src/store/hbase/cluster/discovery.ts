@@ -1,4 +1,4 @@
-import { NO_BYTES } from '../keys.js';
+import { NO_BYTES } from '../../keys.js';
 import { decodeFields } from '../rpc/connection.js';
 import { asFailure, Failure } from '../rpc/failure.js';
 import { Fields } from '../rpc/protobuf.js';

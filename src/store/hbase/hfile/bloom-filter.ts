@@ -1,4 +1,4 @@
-import { NO_BYTES } from '../keys.js';
+import { NO_BYTES } from '../../keys.js';
 import { type BlockWriter, type IndexEntry, indexBytes, int32, int64 } from './blocks.js';
 
 // About one false positive in a hundred, as HBase's own filters have.

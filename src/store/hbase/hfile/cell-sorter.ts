@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync, rmSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
+import { NO_BYTES } from '../../keys.js';
 import type { Cell } from '../../store.js';
-import { NO_BYTES } from '../keys.js';
 import { CellWriter, PUT_CELL } from '../rpc/cell-block.js';
 import { cellSize, compareCells, sortCells } from './cell-order.js';
 import { OutputFile } from './output-file.js';

@@ -1,4 +1,4 @@
-import { NO_BYTES } from '../keys.js';
+import { NO_BYTES } from '../../keys.js';
 import { getInt, ROW_OFFSET, rowLengthOf } from '../rpc/cell-block.js';
 import { Message } from '../rpc/protobuf.js';
 import { BlockWriter, type IndexEntry, indexBytes, int32, int64 } from './blocks.js';

@@ -1,8 +1,9 @@
 // Cells travel beside the protobuf in KeyValue form, big-endian:
 // u32 size, u32 key length, u32 value length, then the key
 // (u16 row length, row, u8 family length, family, qualifier, i64 timestamp, u8 type) and the value.
+
+import { NO_BYTES } from '../../keys.js';
 import type { Cell, Column, Row } from '../../store.js';
-import { NO_BYTES } from '../keys.js';
 
 export const PUT_CELL = 4;
 /** Hides every version of the column up to the timestamp. */

@@ -1,6 +1,6 @@
 import { connect, type Socket } from 'node:net';
 import { messageOf } from '../../../model/errors.js';
-import { NO_BYTES } from '../keys.js';
+import { NO_BYTES } from '../../keys.js';
 import { type HBaseLocation, splitAddress } from '../location.js';
 import { CellReader } from './cell-block.js';
 import { Failure, remoteFailure } from './failure.js';

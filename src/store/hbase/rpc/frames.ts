@@ -1,4 +1,4 @@
-import { NO_BYTES } from '../keys.js';
+import { NO_BYTES } from '../../keys.js';
 import { Message } from './protobuf.js';
 
 const PREAMBLE = Buffer.from('HBas\x00\x50', 'latin1');

@@ -1,5 +1,5 @@
 import protobuf from 'protobufjs/minimal.js';
-import { NO_BYTES } from '../keys.js';
+import { NO_BYTES } from '../../keys.js';
 
 export type Reader = protobuf.Reader;
 export const readerOf = (bytes: Buffer): Reader => new protobuf.BufferReader(bytes);

@@ -1,5 +1,5 @@
+import { compareKeys } from '../../keys.js';
 import type { KeyRange, Row } from '../../store.js';
-import { compareKeys } from '../keys.js';
 import type { CellReader } from './cell-block.js';
 import type { Connection } from './connection.js';
 import { rowRanges } from './filters.js';

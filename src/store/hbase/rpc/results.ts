@@ -1,5 +1,5 @@
+import { NO_BYTES } from '../../keys.js';
 import type { Cell, Row } from '../../store.js';
-import { NO_BYTES } from '../keys.js';
 import type { CellReader } from './cell-block.js';
 import { type Failure, remoteFailure } from './failure.js';
 import { Fields, type Reader } from './protobuf.js';
