@@ -4,21 +4,10 @@ import type { StoredElement } from '../../layout/element-body.js';
 import { encodeElementRow, followingRow, mainCell, rowSequence } from '../../layout/element-row.js';
 import { makeStamp } from '../../layout/stamps.js';
 import type { ElementKind } from '../../model/elements.js';
-import {
-  AlreadyExistsError,
-  InvalidArgumentError,
-  LimitError,
-  NotFoundError,
-  OutcomeUnknownError,
-  SchemaError,
-  type TallgraphError,
-  UnavailableError,
-  UniqueViolationError,
-} from '../../model/errors.js';
-import { type Id, type IdKey, idKey } from '../../model/ids.js';
-import type { AddOptions, Change, EdgeInput, OnConflict, VertexInput } from '../../model/writer.js';
+import type { Id } from '../../model/ids.js';
+import type { AddOptions, Change, EdgeInput, VertexInput } from '../../model/writer.js';
 import type { RowChange } from '../../store/store.js';
-import { type Catalog, isKeptByWriters } from '../catalog/catalog.js';
+import { isKeptByWriters } from '../catalog/catalog.js';
 import type { Context } from '../context.js';
 import type { Notes } from '../notes.js';
 import { notFound } from '../protocol/checks.js';
@@ -31,43 +20,12 @@ import { draftAdd } from '../writing/drafts.js';
 import { checkedInput, type ElementInput } from '../writing/inputs.js';
 import type { Observers } from '../writing/observers.js';
 import { chooseId, earliestExpiry } from '../writing/operations.js';
+import { type Batch, type Drafted, type Item, type LoadOutcome, rejection, splitRepeats } from './batch.js';
 import { type End, KnownEnds } from './known-ends.js';
 import { LOADS, type LoadStart } from './load-record.js';
 import { SeenKeys } from './seen-keys.js';
 
-/** `'skipped'` means that the graph already held the record, or that `onConflict` said to leave its id alone. */
-export type LoadOutcome = 'written' | 'skipped' | TallgraphError;
-
-const FAULTS_OF_A_RECORD = [
-  AlreadyExistsError,
-  InvalidArgumentError,
-  LimitError,
-  NotFoundError,
-  SchemaError,
-  UniqueViolationError,
-];
-
-interface Item {
-  readonly at: number;
-  readonly input: ElementInput;
-  base: ElementState;
-  /** The id is known to have no row. */
-  readonly fresh: boolean;
-}
-
-interface Batch {
-  readonly kind: ElementKind;
-  readonly catalog: Catalog;
-  readonly onConflict: OnConflict;
-  readonly signal: AbortSignal | undefined;
-  readonly outcomes: LoadOutcome[];
-}
-
-function rejection(error: unknown): TallgraphError {
-  if (FAULTS_OF_A_RECORD.some((fault) => error instanceof fault)) return error as TallgraphError;
-  // Sending the batch again settles it.
-  throw error instanceof OutcomeUnknownError ? new UnavailableError(error.message, { cause: error }) : error;
-}
+export type { LoadOutcome };
 
 /**
  * Writes new elements by plain puts, with no marks and no compare-and-set. Elements that exist, or
@@ -176,8 +134,8 @@ export class BulkWriter {
     ]);
     for (const [i, item] of unknown.entries()) item.base = states[i] as ElementState;
 
-    const plain: [Item, StoredElement][] = [];
-    const careful: Item[] = [];
+    const plain: Drafted[] = [];
+    const careful: Drafted[] = [];
     for (const [i, item] of items.entries()) {
       try {
         const next = this.#draft(batch, item, ends[2 * i], ends[2 * i + 1]);
@@ -186,7 +144,7 @@ export class BulkWriter {
           outcomes[item.at] = 'skipped';
           if (kind === 'vertex') this.#ends.note(next);
         } else if (base.element || base.row.intent || claimsOf(context, catalog, kind, next).length > 0)
-          careful.push(item);
+          careful.push([item, next]);
         else plain.push([item, next]);
       } catch (error) {
         outcomes[item.at] = rejection(error);
@@ -199,7 +157,7 @@ export class BulkWriter {
   #draft({ kind, catalog, onConflict }: Batch, { base, input }: Item, from?: End, to?: End): StoredElement {
     const current = unexpired(this.context, base.element);
     // What an earlier run of this load wrote is no conflict.
-    const own = this.resumed && onConflict === 'error' && base.row.stamp.endsWith(this.start.record.nonce);
+    const own = this.resumed && onConflict === 'error' && this.#wrote(catalog, base);
     const subject = { context: this.#drafting, catalog, base, current };
     if (kind === 'vertex') return draftAdd(subject, input, own ? 'skip' : onConflict);
     if (!from || !to) throw notFound({ kind: 'vertex', id: (from ? input.to : input.from) as Id });
@@ -208,10 +166,14 @@ export class BulkWriter {
     return draftAdd(subject, input, own ? 'skip' : onConflict, endsExpireAt);
   }
 
-  async #putPlainly(
-    { kind, catalog, outcomes, signal }: Batch,
-    drafts: readonly [Item, StoredElement][],
-  ): Promise<void> {
+  /** An element with a unique value took the ordinary steps, so it bears the load's date but not its nonce. */
+  #wrote(catalog: Batch['catalog'], { kind, row, element }: ElementState): boolean {
+    const { nonce, startedAt } = this.start.record;
+    if (row.stamp.endsWith(nonce)) return true;
+    return element?.createdAt === startedAt && claimsOf(this.context, catalog, kind, element).length > 0;
+  }
+
+  async #putPlainly({ kind, catalog, outcomes, signal }: Batch, drafts: readonly Drafted[]): Promise<void> {
     if (drafts.length === 0) return;
     const { context } = this;
     const { observers } = this.parts;
@@ -225,10 +187,10 @@ export class BulkWriter {
       try {
         const stamp = base.row.stamp === '' ? firstStamp : makeStamp(rowSequence(base.row) + 1, nonce);
         const value = encodeElementRow(kind, followingRow(base.row, stamp, next), context.catalog);
-        elements.push({ table: TABLES[kind], key: base.key, put: [mainCell(value)] });
         for (const { table, key, payload } of derivedRows(context, catalog, kind, next)) {
           derived.push({ table, key, put: [entryCell(stamp, payload)], writeOnce: true });
         }
+        elements.push({ table: TABLES[kind], key: base.key, put: [mainCell(value)] });
         stored.push(next);
         outcomes[at] = 'written';
       } catch (error) {
@@ -249,19 +211,21 @@ export class BulkWriter {
     );
   }
 
-  async #writeCarefully({ kind, catalog, onConflict, signal, outcomes }: Batch, items: readonly Item[]): Promise<void> {
+  async #writeCarefully(
+    { kind, catalog, onConflict, signal, outcomes }: Batch,
+    drafts: readonly Drafted[],
+  ): Promise<void> {
     const { context } = this;
     const { writer } = this.parts;
     // Records that want the same unique value go in order, so that the first wins on every run.
     const lastWanting = new Map<string, Promise<void>>();
-    const writes = items.map(({ at, input, base: { id } }) => {
-      const wanted = claimsOf(context, catalog, kind, { ...input, id } as StoredElement).map(({ key }) =>
-        key.toString('latin1'),
-      );
+    const writes = drafts.map(([{ at, input: given, base }, next]) => {
+      const wanted = claimsOf(context, catalog, kind, next).map(({ key }) => key.toString('latin1'));
+      const input = { ...given, id: base.id, createdAt: base.element ? given.createdAt : next.createdAt };
       const write = Promise.allSettled(wanted.map((key) => lastWanting.get(key))).then(async () => {
         try {
-          if (kind === 'edge') await writer.addEdge({ ...input, id } as EdgeInput, { onConflict, signal });
-          else this.#ends.note(await writer.addVertex({ ...input, id }, { onConflict, signal }));
+          if (kind === 'edge') await writer.addEdge(input as EdgeInput, { onConflict, signal });
+          else this.#ends.note(await writer.addVertex(input, { onConflict, signal }));
           outcomes[at] = 'written';
         } catch (error) {
           outcomes[at] = rejection(error);
@@ -273,15 +237,4 @@ export class BulkWriter {
     await Promise.allSettled(writes);
     await Promise.all(writes);
   }
-}
-
-function splitRepeats(items: readonly Item[]): [first: Item[], repeats: Item[]] {
-  const met = new Set<IdKey>();
-  const first: Item[] = [];
-  const repeats: Item[] = [];
-  for (const item of items) {
-    (met.has(idKey(item.base.id)) ? repeats : first).push(item);
-    met.add(idKey(item.base.id));
-  }
-  return [first, repeats];
 }

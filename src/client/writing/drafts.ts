@@ -23,6 +23,8 @@ export interface Subject {
   readonly base: ElementState;
   /** The unexpired element, after any earlier writes of the same transaction. */
   readonly current: StoredElement | undefined;
+  /** The transaction holds increments that `current` does not show. */
+  readonly incremented?: boolean;
 }
 
 /** Gives `current` itself to change nothing, and `undefined` to remove the element. */
@@ -70,7 +72,7 @@ export function draftAdd(
     );
   }
   const next = replacement(subject, input, endsExpireAt);
-  return sameShape && sameContent(withCounts(current, base.cells), next) ? current : next;
+  return sameShape && !subject.incremented && sameContent(withCounts(current, base.cells), next) ? current : next;
 }
 
 function replacement(

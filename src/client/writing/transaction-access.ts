@@ -1,26 +1,43 @@
 import { ByteWriter } from '../../layout/byte-writer.js';
-import type { StoredElement } from '../../layout/element-body.js';
+import { type StoredElement, valueBytes } from '../../layout/element-body.js';
 import { writeId } from '../../layout/key-parts.js';
 import { compareKeys } from '../../layout/ranges.js';
 import type { ElementKind } from '../../model/elements.js';
-import type { Access, AccessOptions, ReadOptions, VertexHit } from '../../model/reader.js';
+import type { Access, AccessOptions, ElementQuery, ReadOptions, VertexHit } from '../../model/reader.js';
+import { joinSameEnds } from '../protocol/checks.js';
 import type { Slot, Workspace } from './workspace.js';
 
 const STORED = 0;
 const WRITTEN = 1;
 
+/** Whether the stored access no longer finds the written element where it belongs. */
+function hasMoved({ base, element: next }: Slot, { conditions = [], order }: ElementQuery): boolean {
+  const old = base.element;
+  if (!next) return false;
+  if (old?.label !== next.label || old.expiresAt !== next.expiresAt) return true;
+  if (base.kind === 'edge' && !joinSameEnds(old, next)) return true;
+  return [...conditions, ...(order ? [order] : [])].some(({ key }) => {
+    const [before, after] = [old.properties.get(key), next.properties.get(key)];
+    if (before === undefined || after === undefined) return before !== after;
+    return !Object.is(before, after) && !valueBytes(before).equals(valueBytes(after));
+  });
+}
+
 /**
  * The stored access as a transaction sees it: each hit is read through the workspace, and the
- * elements that the transaction wrote follow the rest. `hitsOf` gives the hits that an element makes.
+ * elements that the transaction added or moved follow the rest. The others keep their place, so
+ * that pages give them once. `hitsOf` gives the hits that an element makes.
  */
 export function accessInTransaction<Hit extends VertexHit & { readonly direction?: string }>(
   workspace: Workspace,
   kind: ElementKind,
+  query: ElementQuery,
   stored: Access<Hit>,
   hitsOf: (record: StoredElement) => Hit[],
   options: ReadOptions | undefined,
 ): Access<Hit> {
-  const writtenSlots = (): Slot[] => [...workspace.written].filter(({ base }) => base.kind === kind);
+  const movedSlots = (): Slot[] =>
+    [...workspace.written].filter((slot) => slot.base.kind === kind && hasMoved(slot, query));
   const hitsOfSlot = (slot: Slot): Hit[] => {
     const record = workspace.recordOf(slot);
     return record ? hitsOf(record) : [];
@@ -61,10 +78,10 @@ export function accessInTransaction<Hit extends VertexHit & { readonly direction
     description: stored.description,
     signature: `transaction ${stored.signature}`,
     scans: stored.scans,
-    ordered: stored.ordered && writtenSlots().length === 0,
+    ordered: stored.ordered && movedSlots().length === 0,
     async *read(wish = {}) {
       // Fixed now, so that a traversal which writes as it reads does not meet its own additions.
-      const slots = writtenSlots();
+      const slots = movedSlots();
       const inWritten = wish.after?.[0] === WRITTEN;
       if (wish.reverse) yield* readWritten(slots, wish);
       if (wish.reverse || !inWritten)

@@ -1,7 +1,7 @@
 import { counterTotal } from '../../layout/counters.js';
 import type { StoredElement } from '../../layout/element-body.js';
 import type { EdgeRecord, ElementKind, RecordOf, VertexRecord } from '../../model/elements.js';
-import { ClosedError, messageOf, NotFoundError, OutcomeUnknownError } from '../../model/errors.js';
+import { ClosedError, NotFoundError } from '../../model/errors.js';
 import { type Id, idKey, sameId } from '../../model/ids.js';
 import type { Numeric } from '../../model/numbers.js';
 import type {
@@ -28,6 +28,7 @@ import { vertexByAlias } from '../reading/aliases.js';
 import { edgeHitOf, incidentHitsOf } from '../reading/hits.js';
 import type { DirectWriter } from './direct-writer.js';
 import { type Draft, draftCounter } from './drafts.js';
+import { HeldIncrements } from './held-increments.js';
 import { checkedAmount, checkName } from './inputs.js';
 import type { Observers } from './observers.js';
 import { type Addition, checkVersion, earliestExpiry, Operations, underCurrentSchema } from './operations.js';
@@ -44,7 +45,7 @@ interface Parts {
 export class ClientTransaction extends Operations implements GraphReader {
   readonly #workspace: Workspace;
   readonly #calls = new Background();
-  readonly #increments: { slot: Slot; key: string; epoch: string; by: bigint }[] = [];
+  readonly #increments = new HeldIncrements();
   /** The commit fails if the rules have changed since the transaction began. */
   readonly #catalog: Catalog;
   #ended = false;
@@ -127,8 +128,7 @@ export class ClientTransaction extends Operations implements GraphReader {
       const record = await this.changeExisting({ kind, id }, (subject) => draftCounter(subject, key), options);
       const [slot] = (await this.#workspace.load([{ kind, id }])) as [Slot];
       const epoch = record.epochs?.[record.counters?.indexOf(key) as number] as string;
-      this.#increments.push({ slot, key, epoch, by: amount });
-      const total = this.#increments.reduce((sum, other) => (other.epoch === epoch ? sum + other.by : sum), 0n);
+      const total = this.#increments.add(slot, key, epoch, amount);
       return counterTotal(record.properties.get(key) as Numeric, total);
     });
   }
@@ -141,7 +141,7 @@ export class ClientTransaction extends Operations implements GraphReader {
       this.#checkOpen();
       this.#ended = true;
       await this.#write(call);
-      await this.#sendIncrements();
+      await this.#increments.send(this.#workspace, this.parts.writer);
     });
   }
 
@@ -195,7 +195,13 @@ export class ClientTransaction extends Operations implements GraphReader {
   #apply(catalog: Catalog, slot: Slot, draft: Draft): void {
     this.#checkOpen();
     const current = this.#workspace.elementOf(slot);
-    const next = draft({ context: this.context, catalog, base: slot.base, current });
+    const next = draft({
+      context: this.context,
+      catalog,
+      base: slot.base,
+      current,
+      incremented: this.#increments.holdsAny(current),
+    });
     if (next !== current) this.#workspace.set(slot, next);
   }
 
@@ -220,14 +226,15 @@ export class ClientTransaction extends Operations implements GraphReader {
 
   #find<Hit extends VertexHit>(
     kind: ElementKind,
-    { labels }: ElementQuery,
+    query: ElementQuery,
     options: ReadOptions | undefined,
     hitsOf: (record: StoredElement) => Hit[],
     find: (options: ReadOptions) => Promise<Access<Hit>>,
   ): Promise<Access<Hit>> {
+    const { labels } = query;
     const labelled = (record: StoredElement): Hit[] => (!labels || labels.includes(record.label) ? hitsOf(record) : []);
     return this.#call(async () =>
-      accessInTransaction(this.#workspace, kind, await find({ ...options, fresh: true }), labelled, options),
+      accessInTransaction(this.#workspace, kind, query, await find({ ...options, fresh: true }), labelled, options),
     );
   }
 
@@ -250,21 +257,6 @@ export class ClientTransaction extends Operations implements GraphReader {
       // An end has gone since the transaction saw it.
       throw error instanceof NotFoundError ? new Contention() : error;
     });
-  }
-
-  async #sendIncrements(): Promise<void> {
-    // A counter that the transaction went on to set or remove has forgotten the increment.
-    const due = this.#increments.filter(({ slot, epoch }) => this.#workspace.elementOf(slot)?.epochs?.includes(epoch));
-    const outcomes = await Promise.allSettled(
-      due.map(({ slot: { base }, key, by }) => this.parts.writer.increment(base.kind, base.id, key, by)),
-    );
-    for (const outcome of outcomes) {
-      if (outcome.status === 'fulfilled' || outcome.reason instanceof NotFoundError) continue;
-      throw new OutcomeUnknownError(
-        `The transaction committed, but one of its increments may not have applied. ${messageOf(outcome.reason)}`,
-        { cause: outcome.reason },
-      );
-    }
   }
 
   async #call<T>(work: () => Promise<T>): Promise<T> {
