@@ -94,13 +94,22 @@ function lineOf(status: IndexStatus): string {
 async function create(where: string, flags: Flags): Promise<void> {
   const definition = definitionOf(flags);
   const { createIndex } = await import('../../../jobs/populate-index.js');
-  const status = await runJob(
+  const { created, labelIsNew } = await runJob(
     where,
     flags,
-    (client, options) => createIndex(client, definition, { ...options, populate: flags.populate }),
+    async (client, options) => {
+      const labels = (await client.labels())[definition.element];
+      const created = await createIndex(client, definition, { ...options, populate: flags.populate });
+      return { created, labelIsNew: !labels.includes(definition.label) };
+    },
     true,
   );
-  console.log(flags.json ? JSON.stringify(status) : lineOf(status));
+  // An index may come before its data, so a mistyped path or label is no error.
+  if (labelIsNew) {
+    const absent = `The graph has no ${definition.element} labelled "${definition.label}" yet.`;
+    console.error(printable(`note: ${absent} If it should have, check the label and the graph's location.`));
+  }
+  console.log(flags.json ? JSON.stringify(created) : lineOf(created));
 }
 
 async function populate(where: string, flags: Flags): Promise<void> {
