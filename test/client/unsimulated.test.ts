@@ -67,3 +67,11 @@ test('the first record of a load gets a unique value that is a default', async (
   const outcomes = await (await client.beginLoad('people')).writeVertices(range(4).map((id) => vertex(id)));
   expect(outcomes).toEqual(['written', ...range(3).map(() => expect.any(UniqueViolationError))]);
 });
+
+test('a first schema refuses stored text where it declares another type', async () => {
+  await client.addVertex(vertex('a', { born: '1815-12-10T00:00:00Z', age: 36 }));
+  const properties = { born: { type: 'datetime' }, age: { type: 'long' } };
+  await expect(person(properties)).rejects.toThrow(/born holds .* declared datetime/);
+  await client.update('vertex', 'a', props({ born: new Date('1815-12-10T00:00:00Z') }));
+  expect(await person(properties)).toEqual(['vertex label person']);
+});

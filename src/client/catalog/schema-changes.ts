@@ -1,10 +1,13 @@
 import type { CatalogDocument } from '../../layout/catalog-document.js';
-import type { ElementKind } from '../../model/elements.js';
+import type { ElementKind, Properties } from '../../model/elements.js';
 import { SchemaError } from '../../model/errors.js';
 import { describeId, type Id } from '../../model/ids.js';
+import { isNumeric } from '../../model/numbers.js';
+import { compareValues } from '../../model/order.js';
 import type { ReadOptions } from '../../model/reader.js';
 import { compileSchema, planSchemaChange, type SchemaRules } from '../../model/schema/rules.js';
 import type { SchemaDefinition } from '../../model/schema-definition.js';
+import { showValue, typeOf, type Value } from '../../model/values.js';
 import type { Context } from '../context.js';
 import { endsOf } from '../protocol/checks.js';
 import { loadStates } from '../protocol/element-state.js';
@@ -52,7 +55,7 @@ async function checkStoredElements(
       for (const [i, record] of records.entries()) {
         try {
           rules.conform(kind, record);
-          rules.conformUpdate(kind, record.id, record.label, record.properties);
+          checkUnconverted(record.properties, rules.conformUpdate(kind, record.id, record.label, record.properties));
           const [from, to] = [ends[2 * i]?.element, ends[2 * i + 1]?.element];
           if (from && to) rules.checkConnection(record.label, from.label, to.label);
         } catch (error) {
@@ -65,4 +68,15 @@ async function checkStoredElements(
     }
   }
   if (misfits.length > 0) refuse('The graph holds elements that break this schema:', misfits);
+}
+
+/** A write converts text to a date, say, but nothing converts what is already stored. */
+function checkUnconverted(stored: Properties, conformed: Properties): void {
+  for (const [key, wanted] of conformed) {
+    const value = stored.get(key) as Value;
+    if (isNumeric(value) || compareValues(value, wanted) === 0) continue;
+    throw new SchemaError(
+      `${key} holds ${showValue(value)}, which is not stored as the declared ${typeOf(wanted)}. Write it again with that type.`,
+    );
+  }
 }
