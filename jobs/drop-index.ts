@@ -4,13 +4,13 @@ import { isSameIndex, withIndexState } from '../src/client/catalog/index-changes
 import { indexJobPath } from '../src/client/catalog/index-status.js';
 import type { GraphClient } from '../src/client/client.js';
 import type { Context } from '../src/client/context.js';
+import { pause } from '../src/client/environment.js';
 import type { CatalogIndex } from '../src/layout/catalog-document.js';
 import { MAIN_COLUMN, mainValue } from '../src/layout/element-row.js';
 import { readIncidentKey, readVertexIndexKey } from '../src/layout/keys.js';
 import { mergeRanges, prefixRange, WHOLE_TABLE } from '../src/layout/ranges.js';
 import { NONCE_BYTES } from '../src/layout/stamps.js';
 import type { IndexDefinition } from '../src/model/schema-definition.js';
-import { untilAborted } from '../src/store/rules.js';
 import type { KeyRange, Row } from '../src/store/store.js';
 import { noSuchIndex } from './populate-index.js';
 import { type JobOptions, runRangeJob } from './range-job.js';
@@ -43,7 +43,7 @@ async function drop(client: GraphClient, index: CatalogIndex, options: JobOption
   );
   if (catalog.current.index(number)?.state === 'inactive') {
     // Writers still keep the index, for readers that saw it active a moment ago.
-    await untilAborted(environment.sleep(CATALOG_LEASE_MS * LEASE_MARGIN), options.signal);
+    await pause(environment, CATALOG_LEASE_MS * LEASE_MARGIN, options.signal);
     await catalog.change(({ document }) => withIndexState(document, number, ['inactive'], 'dropped'));
   }
   const entries = index.element === 'edge' ? [] : index.kind === 'exact' ? keys.salts : keys.shards;

@@ -1,10 +1,10 @@
 import pLimit from 'p-limit';
 import type { UnitNote } from '../src/client/catalog/index-status.js';
 import type { GraphClient } from '../src/client/client.js';
+import { pause } from '../src/client/environment.js';
 import { inUnit, ONLY_SHARD, unitsOf, type WorkUnit } from '../src/client/work-units.js';
 import type { JobOptions as HandleJobOptions, JobProgress } from '../src/graph/index-jobs.js';
 import { rangesPast } from '../src/layout/ranges.js';
-import { untilAborted } from '../src/store/rules.js';
 import type { KeyRange, Row } from '../src/store/store.js';
 
 export interface JobOptions extends Omit<HandleJobOptions, 'onProgress' | 'timeoutMs'> {
@@ -69,7 +69,7 @@ export async function runRangeJob<Result>(
   async function keepToRate(rows: number): Promise<void> {
     const now = environment.monotonic();
     freeAt = Math.max(freeAt, now) + (rows * 1000) / rowsPerSecond;
-    if (freeAt > now) await untilAborted(environment.sleep(freeAt - now), signal);
+    if (freeAt > now) await pause(environment, freeAt - now, signal);
     signal.throwIfAborted();
   }
 

@@ -1,6 +1,7 @@
 // Tombstones, old counter cells and decisions are what make a late message harmless, so they go only after a wait.
 import { TABLES } from '../../schema/tables.js';
 import type { GraphClient } from '../../src/client/client.js';
+import { pause } from '../../src/client/environment.js';
 import { statesOfRows } from '../../src/client/protocol/element-state.js';
 import { expectRow } from '../../src/client/protocol/row-writes.js';
 import { inUnit, ONLY_SHARD, unitsOf } from '../../src/client/work-units.js';
@@ -8,7 +9,6 @@ import { counterColumn, unusedCounterCells } from '../../src/layout/counters.js'
 import { decodeDecision } from '../../src/layout/decision-cell.js';
 import { MAIN_COLUMN, mainValue } from '../../src/layout/element-row.js';
 import { WHOLE_TABLE } from '../../src/layout/ranges.js';
-import { untilAborted } from '../../src/store/rules.js';
 import type { ConditionalChange } from '../../src/store/store.js';
 import type { JobOptions } from '../range-job.js';
 
@@ -77,7 +77,7 @@ async function deleteAfterGrace(
     document.rules > rules ? undefined : { ...document, rules: rules + 1 },
   );
   onProgress?.({ phase: `waiting ${graceMs / 1000} s to purge`, rangesDone: 0, ranges: 1, rows: deletes.length });
-  await untilAborted(context.environment.sleep(graceMs), signal);
+  await pause(context.environment, graceMs, signal);
   let deleted = 0;
   for (let at = 0; at < deletes.length; at += DELETES_AT_ONCE) {
     signal?.throwIfAborted();

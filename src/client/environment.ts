@@ -1,4 +1,5 @@
 import { randomFillSync } from 'node:crypto';
+import { untilAborted } from '../store/rules.js';
 
 /** All that a client takes from its surroundings, so that a simulation can supply it. */
 export interface Environment {
@@ -6,7 +7,8 @@ export interface Environment {
   now(): number;
   /** Milliseconds on a clock that never jumps. */
   monotonic(): number;
-  sleep(ms: number): Promise<void>;
+  /** It may end early once the signal fires. */
+  sleep(ms: number, signal?: AbortSignal): Promise<void>;
   /** Runs the task once the work that is ready now has had its turn. */
   defer(task: () => void): void;
   randomByte(): number;
@@ -18,7 +20,16 @@ let used = pool.length;
 export const realEnvironment: Environment = {
   now: () => Date.now(),
   monotonic: () => performance.now(),
-  sleep: (ms) => new Promise((resolve) => setTimeout(resolve, ms)),
+  sleep: (ms, signal) =>
+    new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        signal?.removeEventListener('abort', wake);
+        resolve();
+      };
+      const timer = setTimeout(wake, ms);
+      signal?.addEventListener('abort', wake);
+    }),
   defer: (task) => void setImmediate(task),
   randomByte() {
     if (used === pool.length) {
@@ -34,6 +45,13 @@ export function randomBytes(environment: Environment, count: number): string {
   let bytes = '';
   for (let i = 0; i < count; i++) bytes += String.fromCharCode(environment.randomByte());
   return bytes;
+}
+
+/** Throws when the signal fires, and leaves no timer to keep the process alive. */
+export async function pause(environment: Environment, ms: number, signal: AbortSignal | undefined): Promise<void> {
+  signal?.throwIfAborted();
+  await untilAborted(environment.sleep(ms, signal), signal);
+  signal?.throwIfAborted();
 }
 
 /** A pause that grows with `round`, and is random so that rivals fall out of step. */

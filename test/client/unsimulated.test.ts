@@ -1,4 +1,5 @@
-import { afterEach, beforeEach, expect, test } from 'vitest';
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { verify } from '../../jobs/verify/verify.js';
 import { GraphClient } from '../../src/client/client.js';
 import { AlreadyExistsError, UniqueViolationError } from '../../src/model/errors.js';
 import { checkDefinition } from '../../src/model/schema/rules.js';
@@ -74,4 +75,19 @@ test('a first schema refuses stored text where it declares another type', async 
   await expect(person(properties)).rejects.toThrow(/born holds .* declared datetime/);
   await client.update('vertex', 'a', props({ born: new Date('1815-12-10T00:00:00Z') }));
   expect(await person(properties)).toEqual(['vertex label person']);
+});
+
+test('a repair that is aborted while it waits to purge leaves no timer', async ({ onTestFinished }) => {
+  await client.addVertex(vertex('a'));
+  await client.remove('vertex', ['a']);
+  await client.settled();
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const stop = new AbortController();
+  const onProgress = ({ phase }) => {
+    if (phase.startsWith('waiting')) setImmediate(() => stop.abort(new Error('stopped')));
+  };
+  const repair = verify(client, { repair: true, graceMs: 60_000, signal: stop.signal, onProgress });
+  await expect(repair).rejects.toThrow('stopped');
+  expect(vi.getTimerCount()).toBe(0);
 });
