@@ -17,7 +17,7 @@ import { MergedScans } from './merged-scans.js';
 
 type Send<Item, Result> = (items: readonly Item[]) => Promise<Result[]>;
 
-/** The store, with concurrent calls merged where round trips cost something. */
+/** The store, with concurrent writes merged, and reads too where they cost a round trip. */
 export class StoreCalls {
   /** Changes that may be sent twice. */
   readonly mutate: Send<RowChange, never>;
@@ -34,7 +34,6 @@ export class StoreCalls {
   ) {
     const { distributed } = store.traits;
     const merged = <Item, Result>(send: Send<Item, Result>): Send<Item, Result> => {
-      if (!distributed) return async (items) => (items.length === 0 ? [] : send(items));
       const batcher = new Batcher(environment, send);
       return (items) => batcher.add(items);
     };

@@ -74,6 +74,7 @@ export class DirectWriter extends Operations {
     checkName('A property key', key);
     const amount = checkedAmount(by);
     const { context, observers } = this;
+    context.counters.met = true;
     const state = await loadState(context, { kind, id }, options);
     let element = unexpired(context, state.element);
     if (!element?.counters?.includes(key)) {
