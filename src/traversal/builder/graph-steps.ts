@@ -26,7 +26,7 @@ type Either = 'from' | 'to';
 export type MergeFields = Readonly<Record<string, unknown>> | ReadonlyMap<string | Token, unknown> | Yields | null;
 
 /** Steps that can start a traversal. */
-export interface StartSteps<S extends Schema, E, Names, Context> {
+export interface StartSteps<S extends Schema, Current, Names, Context> {
   /** These vertices, or all of them when there is no argument. An empty array gives none. */
   V<Given extends Ids<VertexLabel<S>>[]>(
     ...vertices: Given
@@ -35,7 +35,7 @@ export interface StartSteps<S extends Schema, E, Names, Context> {
   E<Given extends Ids<EdgeLabel<S>>[]>(
     ...edges: Given
   ): Traversal<S, EdgeOf<S, LabelsAmong<Given[number], EdgeLabel<S>>>, Names, Context>;
-  inject<Values extends unknown[]>(...values: Values): Traversal<S, E | Values[number], Names, Context>;
+  inject<Values extends unknown[]>(...values: Values): Traversal<S, Current | Values[number], Names, Context>;
   addV<Label extends VertexLabel<S>>(label?: Label | Yields): Traversal<S, VertexOf<S, Label>, Names, Context>;
   addE<Label extends EdgeLabel<S>>(label: Label | Yields): Traversal<S, EdgeOf<S, Label>, Names, Context>;
   mergeV(match?: MergeFields): Traversal<S, VertexOf<S>, Names, Context>;
