@@ -83,21 +83,9 @@ describe('tallgraph shell', () => {
       const history = join(folder, 'history');
       const tmux = (...args) => execFileSync('tmux', ['-u', '-S', join(folder, 'tmux'), ...args], { encoding: 'utf8' });
       const shell = ['env', `TALLGRAPH_HISTORY=${history}`, process.execPath, ...CLI, 'shell', await graphFolder()];
-      tmux(
-        'new-session',
-        '-d',
-        '-x',
-        '100',
-        '-y',
-        '60',
-        '-c',
-        process.cwd(),
-        ...shell,
-        ';',
-        'set',
-        'remain-on-exit',
-        'on',
-      );
+      // tmux does not always collect the status of a pane's own process.
+      const reporting = ['sh', '-c', '"$@"; echo "status $?"; read line', 'sh'];
+      tmux('new-session', '-d', '-x', '100', '-y', '60', '-c', process.cwd(), ...reporting, ...shell);
       onTestFinished(() => void tmux('kill-server'));
       const press = async (keys, expected) => {
         if (keys.length > 0) tmux('send-keys', ...keys);
