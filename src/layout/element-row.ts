@@ -39,7 +39,7 @@ export const MAIN_COLUMN: Column = { family: FAMILIES.main, qualifier: '' };
 export const UNWRITTEN: ElementRow = { stamp: '', history: [], image: undefined, intent: undefined };
 export const TRANSACTION_ID_BYTES = 12;
 /** A row can hold two images, and HBase refuses cells above 10 MiB. */
-export const MAX_ELEMENT_BYTES = 4 * 2 ** 20;
+const MAX_ELEMENT_BYTES = 4 * 2 ** 20;
 
 const HISTORY_LENGTH = 7;
 const FLAG = { image: 8, intent: 16, next: 32, sweeps: 64, adoptable: 128 };

@@ -11,7 +11,7 @@ import { hbaseQuorum } from '../support/stores.js';
 
 describe('an HBase URL', () => {
   it('has several hosts, default ports and options', () => {
-    const url = 'hbase://zk1,[::1]:2182/social?znode=/hbase-a&user=ada&timeout=900&route=rs1:1=127.0.0.1:2';
+    const url = 'hbase://zk1,[::1]:2182/social?znode=/hbase-a&user=ada&timeoutMs=900&route=rs1:1=127.0.0.1:2';
     expect(parseHBaseLocation(url)).toEqual({
       hosts: ['zk1:2181', '[::1]:2182'],
       discovery: 'zookeeper',
@@ -33,7 +33,7 @@ describe('an HBase URL', () => {
     ['hbase://zk/hbase', /reserved/],
     ['hbase://ada:secret@zk/g', /^(?!.*secret).*no credentials/],
     ['hbase://zk/g?timout=5', /"timout" is not an option/],
-    ['hbase://zk/g?timeout=5s', /milliseconds/],
+    ['hbase://zk/g?timeoutMs=5s', /milliseconds/],
     ['hbase://zk/g?znode=hbase', /absolute path/],
     ['hbase://zk/g?route=a', /a route is/],
     ['hbase://zk/g?discovery=dns', /zookeeper or bootstrap/],
@@ -45,7 +45,7 @@ describe('an HBase URL', () => {
 
 describe.each(['zookeeper', 'bootstrap'])('a cluster that cannot be reached by %s', (discovery) => {
   async function expectUnreachable(port: number, message: RegExp) {
-    const error = await openHBaseStore(`hbase://127.0.0.1:${port}/g?discovery=${discovery}&connectTimeout=500`).catch(
+    const error = await openHBaseStore(`hbase://127.0.0.1:${port}/g?discovery=${discovery}&connectTimeoutMs=500`).catch(
       (thrown) => thrown,
     );
     expect(error).toBeInstanceOf(UnavailableError);

@@ -99,11 +99,11 @@ describe.skipIf(!hbaseQuorum)('HBase behind a faulty network', () => {
   });
 
   it('gives up at its deadline, naming the cause', async () => {
-    const store = await openHBaseStore(`${hbase.location}?${hbase.proxy.route}&timeout=3000&connectTimeout=3000`);
+    const store = await openHBaseStore(`${hbase.location}?${hbase.proxy.route}&timeoutMs=3000&connectTimeoutMs=3000`);
     hbase.proxy.fault = () => 'swallow reply';
     const error = await store.get([{ table, key: bytes('x') }]).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(UnavailableError);
-    expect(error.message).toMatch(/did not answer within 1500 ms.*\?timeout=/);
+    expect(error.message).toMatch(/did not answer within 1500 ms.*\?timeoutMs=/);
     await store.close();
   });
 

@@ -92,7 +92,7 @@ describe.skipIf(!hbaseQuorum)('HBase', () => {
         put(table, 'h~'),
       ]);
       // The server spends half of a request's time limit, or 10 ms, before it sends a heartbeat.
-      const store = await openHBaseStore(`${hbase.location}?${hbase.proxy.route}&timeout=20000`);
+      const store = await openHBaseStore(`${hbase.location}?${hbase.proxy.route}&timeoutMs=20000`);
       hbase.proxy.fault = () => (hbase.proxy.exchanges.some(isHeartbeat) ? undefined : { timeoutMs: 24 });
       const isHeartbeat = ({ reply }) => reply?.uint(9) === 1;
       expect(keysOf(await allRows(store.scan({ table, ranges: [range('h', 'i')] })))).toEqual(['h~']);

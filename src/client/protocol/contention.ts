@@ -21,10 +21,6 @@ export class Contention extends ConflictError {
   }
 }
 
-export function throwIfPending({ pending }: ElementState): void {
-  if (pending) throw new Contention({ transaction: pending.transaction });
-}
-
 /**
  * Waits until the blocker is decided, and decides it if it shows no life for too long. The timeout
  * only says when to try: a compare-and-set settles it, so a slow rival loses nothing but its attempt.

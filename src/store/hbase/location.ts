@@ -15,7 +15,7 @@ export interface HBaseLocation {
   readonly routes: ReadonlyMap<string, string>;
 }
 
-const OPTIONS = ['discovery', 'znode', 'user', 'timeout', 'connectTimeout', 'route'];
+const OPTIONS = ['discovery', 'znode', 'user', 'timeoutMs', 'connectTimeoutMs', 'route'];
 const DEFAULT_PORTS = { zookeeper: 2181, bootstrap: 16020 };
 const LONGEST_TIMEOUT_MS = 86_400_000;
 
@@ -63,7 +63,7 @@ export function parseHBaseLocation(location: string): HBaseLocation {
   if (namespace === 'hbase') refuse('the namespace "hbase" is reserved for system tables');
   const znode = options.get('znode') ?? '/hbase';
   if (!/^(\/(?!\.\.?(\/|$))[\w.-]+)+$/.test(znode)) refuse('znode is an absolute path such as /hbase');
-  const timeoutMs = milliseconds('timeout', 60_000);
+  const timeoutMs = milliseconds('timeoutMs', 60_000);
 
   return {
     hosts,
@@ -72,7 +72,7 @@ export function parseHBaseLocation(location: string): HBaseLocation {
     znode,
     user: options.get('user') || process.env.HADOOP_USER_NAME || loginName(),
     timeoutMs,
-    connectTimeoutMs: milliseconds('connectTimeout', Math.min(timeoutMs, 5000)),
+    connectTimeoutMs: milliseconds('connectTimeoutMs', Math.min(timeoutMs, 5000)),
     routes: new Map(options.getAll('route').map(route)),
   };
 }

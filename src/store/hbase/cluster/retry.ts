@@ -34,7 +34,7 @@ export class Retry {
     if (performance.now() < this.#deadline) return;
     throw new UnavailableError(
       `HBase was unavailable for ${this.#allowedMs} ms: ${failure.message}. ` +
-        'Check the cluster, or allow longer with ?timeout= in its URL.',
+        'Check the cluster, or allow longer with ?timeoutMs= in its URL.',
       { cause: failure },
     );
   }
