@@ -12,7 +12,7 @@ const ENDLESS = [
   'g.inject(1).repeat(identity())',
   'g.V().repeat(both()).count()',
   'g.V().where(repeat(both()).until(has("name", "nobody")))',
-  'g.V().repeat(both()).times(30).sideEffect(identity()).discard()',
+  'g.V().repeat(both()).times(30).path().discard()',
   'g.V().repeat(both()).times(30).barrier().coin(0.5).count()',
   'g.V().repeat(both()).times(30).barrier().constant(0).fold(0, sum)',
   'g.inject(1..2000).unfold().constant(1..2000).unfold().constant(1..2000).unfold().count()',
@@ -25,7 +25,8 @@ describe.each(ENDLESS)('%s', (text) => {
 
   it('lets timers run, and ends on its signal', async () => {
     const controller = new AbortController();
-    setTimeout(() => controller.abort(), 20);
+    // Long enough for the query to have reached its endless part.
+    setTimeout(() => controller.abort(), 200);
     await expect(graph.run(text, { signal: controller.signal })).rejects.toMatchObject({ code: 'ABORTED' });
   });
 });

@@ -92,19 +92,19 @@ export const folding: Operator = reducing<Item[]>({
 function fold({ args }: Node): Operator {
   if (args.length === 0) return folding;
   const [seed, operator] = args as [Item, Token];
-  return (source, frame) =>
-    reducing<Item>({
-      demand: 'sequence',
-      add(state = seed, item, bulk) {
-        let result = state;
-        for (let i = 0; i < bulk; i++) {
-          if (i % 1024 === 0) frame.run.check();
-          result = frame.run.memory.admit(operate(operator, result, item));
+  // One traverser can stand for billions, so this gives way within a batch, as a `Reducer` cannot.
+  return gathering('sequence', async (input, { run, groups }) => {
+    const states = new Map(groups.map((group) => [group, seed]));
+    for await (const batch of input) {
+      for (const { item, bulk, group } of batch) {
+        for (let turn = 0; turn < bulk; turn++) {
+          states.set(group, run.memory.admit(operate(operator, states.get(group) as Item, item)));
+          if (run.due()) await run.pause();
         }
-        return result;
-      },
-      finish: (state = seed) => state,
-    })(source, frame);
+      }
+    }
+    return Array.from(states, ([group, result]) => run.origin(group).to(result));
+  });
 }
 
 export const reduceSteps: StepFamily = {
