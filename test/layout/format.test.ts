@@ -13,7 +13,7 @@ import { typed } from '../../src/model/numbers.js';
 import * as scalars from '../../src/model/scalars.js';
 import { toValue } from '../../src/model/values.js';
 
-const page = readFileSync(new URL('../../schema/format.md', import.meta.url), 'utf8');
+const page = readFileSync(new URL('../../schema/format.md', import.meta.url), 'utf8').replace(/ +\|/g, ' |');
 const scope = {
   ...scalars,
   typed,
