@@ -2,11 +2,11 @@ import { hashBytes } from '../../layout/keys.js';
 
 const BLOCK_WORDS = 16;
 const BLOCKS = 2 ** 20;
-const BITS_PER_KEY = 6;
+const BITS_PER_KEY = 12;
 
 /**
  * A Bloom filter of 64 MiB, by which a load into an empty table knows an id to be new without
- * reading. Past some 50 million ids it answers "perhaps" ever more often, which only costs reads.
+ * reading. Past some 30 million ids it answers "perhaps" ever more often, which only costs reads.
  */
 export class SeenKeys {
   readonly #words = new Int32Array(BLOCKS * BLOCK_WORDS);

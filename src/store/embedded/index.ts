@@ -4,5 +4,5 @@ import { dataFileIn } from './folder.js';
 import { LmdbShelf } from './lmdb-shelf.js';
 
 export function openEmbeddedStore(folder: string, create: boolean): Store {
-  return new LocalStore('embedded', LmdbShelf.open(dataFileIn(folder, create)));
+  return new LocalStore('embedded', LmdbShelf.open(dataFileIn(folder, create)), folder);
 }

@@ -1,22 +1,26 @@
 import type { RowChange } from '../store.js';
 import { ChangeBatch } from './change-batch.js';
 import type { Shelf } from './shelf.js';
+import { SortedRuns } from './sorted-runs.js';
 import type { LocalTable } from './table.js';
 
-/** A batch of scattered keys rewrites most of a table, so a load wants as few batches as memory allows. */
-const MAX_DEFERRED_BYTES = 48 << 20;
+const MAX_DEFERRED_BYTES = 24 << 20;
 
 type Batches = Map<LocalTable, ChangeBatch>;
 
 /** Gets batches of changes onto a shelf, at once or deferred. */
 export class BatchWriter {
   private readonly deferred: Batches = new Map();
+  /** Deferred changes that came before those in `deferred`. */
+  private readonly spilled = new Map<LocalTable, SortedRuns>();
   /** A failure stays here, so that no later write can vouch for changes that were lost. */
   private readonly flushes = new Map<LocalTable, Promise<void>>();
 
   constructor(
     private readonly shelf: Shelf,
     private readonly tableNamed: (name: string) => LocalTable,
+    /** Where deferred changes that outgrow memory wait. With none, they are written as they fill it. */
+    private readonly spillFolder: string | undefined,
   ) {}
 
   async write(changes: readonly RowChange[]): Promise<void> {
@@ -28,7 +32,16 @@ export class BatchWriter {
     // Waiting for the flush before keeps memory bounded however many callers there are.
     while (this.flushes.size > 0) await Promise.all(this.flushes.values());
     this.pack(changes, this.deferred);
-    for (const [table, { size }] of this.deferred) if (size > MAX_DEFERRED_BYTES) void this.flush(table);
+    for (const [table, batch] of this.deferred) {
+      if (batch.size <= MAX_DEFERRED_BYTES) continue;
+      if (this.spillFolder === undefined || !batch.isAllPacked) void this.flush(table);
+      else {
+        const runs = this.spilled.get(table) ?? new SortedRuns(this.spillFolder);
+        this.spilled.set(table, runs);
+        runs.add(batch);
+        this.deferred.set(table, new ChangeBatch());
+      }
+    }
   }
 
   get isFlushed(): boolean {
@@ -42,7 +55,7 @@ export class BatchWriter {
   flush(table: LocalTable): Promise<void> | undefined {
     const batch = this.deferred.get(table);
     if (this.deferred.delete(table) && batch) {
-      const flushed = this.writeBatch(table, batch).then(() => void this.flushes.delete(table));
+      const flushed = this.writeDeferred(table, batch).then(() => void this.flushes.delete(table));
       flushed.catch(() => {});
       this.flushes.set(table, flushed);
     }
@@ -57,6 +70,20 @@ export class BatchWriter {
       else batches.set(table, new ChangeBatch().add(change));
     }
     return batches;
+  }
+
+  private async writeDeferred(table: LocalTable, last: ChangeBatch): Promise<void> {
+    const runs = this.spilled.get(table);
+    if (!runs) return this.writeBatch(table, last);
+    this.spilled.delete(table);
+    try {
+      const joins = last.isAllPacked && last.size > 0;
+      if (joins) runs.add(last);
+      for (const batch of runs.merged()) await this.writeBatch(table, batch);
+      if (!joins) await this.writeBatch(table, last);
+    } finally {
+      runs.close();
+    }
   }
 
   /** A very large batch takes several commits, so that each can reuse the pages that an earlier one freed. */

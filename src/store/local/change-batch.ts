@@ -39,6 +39,21 @@ export class ChangeBatch {
     return this;
   }
 
+  /** Whether the bytes say all, so that they can stand in a file. */
+  get isAllPacked(): boolean {
+    return this.unpacked.size === 0;
+  }
+
+  /** Adds whole changes from the bytes of a batch that is all packed. */
+  addPacked(bytes: Uint8Array, start: number, end: number): this {
+    const { packed } = this;
+    const first = packed.size;
+    packed.reserve(end - start);
+    packed.copy(bytes, start, end);
+    for (let change = first; change < packed.size; change = this.end(change)) this.count++;
+    return this;
+  }
+
   /** In key order, and in order of arrival for one key. */
   sorted(): Uint32Array {
     const changes = new Uint32Array(this.count);

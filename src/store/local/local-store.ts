@@ -38,9 +38,10 @@ export class LocalStore implements Store {
   constructor(
     kind: 'memory' | 'embedded',
     private readonly shelf: Shelf,
+    spillFolder?: string,
   ) {
     this.traits = { kind, distributed: false };
-    this.batches = new BatchWriter(shelf, (name) => this.table(name));
+    this.batches = new BatchWriter(shelf, (name) => this.table(name), spillFolder);
   }
 
   async get(requests: readonly GetRequest[], options?: CallOptions): Promise<(Row | undefined)[]> {
