@@ -78,7 +78,7 @@ export interface MutateOptions extends CallOptions {
   readonly atMostOnce?: boolean | undefined;
   /**
    * For a bulk load's puts: the store may hold them back to write many in key order. This handle's
-   * reads see them, and they are durable once a later write without the flag, or `close`, succeeds.
+   * reads see them, and they are durable, in no set order, once a later write without the flag, or `close`, succeeds.
    */
   readonly deferred?: boolean | undefined;
 }

@@ -1,5 +1,4 @@
 import { TABLES } from '../../../schema/tables.js';
-import { entryCell } from '../../layout/derived-cells.js';
 import type { StoredElement } from '../../layout/element-body.js';
 import { encodeElementRow, followingRow, mainCell, rowSequence } from '../../layout/element-row.js';
 import { makeStamp } from '../../layout/stamps.js';
@@ -20,7 +19,7 @@ import { draftAdd } from '../writing/drafts.js';
 import { checkedInput, type ElementInput } from '../writing/inputs.js';
 import type { Observers } from '../writing/observers.js';
 import { chooseId, earliestExpiry } from '../writing/operations.js';
-import { type Batch, type Drafted, type Item, type LoadOutcome, rejection, splitRepeats } from './batch.js';
+import { type Batch, type Drafted, entryPut, type Item, type LoadOutcome, rejection, splitRepeats } from './batch.js';
 import { type End, KnownEnds } from './known-ends.js';
 import { LOADS, type LoadStart } from './load-record.js';
 import { SeenKeys } from './seen-keys.js';
@@ -150,6 +149,7 @@ export class BulkWriter {
         outcomes[item.at] = rejection(error);
       }
     }
+    if (this.resumed) await this.#putRowsAgain(batch, states);
     await this.#putPlainly(batch, plain);
     await this.#writeCarefully(batch, careful);
   }
@@ -173,6 +173,16 @@ export class BulkWriter {
     return element?.createdAt === startedAt && claimsOf(this.context, catalog, kind, element).length > 0;
   }
 
+  /** Deferred puts become durable table by table, so an earlier run may have stored an element without its rows. */
+  async #putRowsAgain({ kind, catalog, signal }: Batch, states: readonly ElementState[]): Promise<void> {
+    const changes = states.flatMap(({ row: { stamp, image } }) =>
+      image && stamp.endsWith(this.start.record.nonce)
+        ? derivedRows(this.context, catalog, kind, image).map((row) => entryPut(row, stamp))
+        : [],
+    );
+    await this.context.store.mutate(changes, { deferred: true, signal });
+  }
+
   async #putPlainly({ kind, catalog, outcomes, signal }: Batch, drafts: readonly Drafted[]): Promise<void> {
     if (drafts.length === 0) return;
     const { context } = this;
@@ -187,9 +197,7 @@ export class BulkWriter {
       try {
         const stamp = base.row.stamp === '' ? firstStamp : makeStamp(rowSequence(base.row) + 1, nonce);
         const value = encodeElementRow(kind, followingRow(base.row, stamp, next), context.catalog);
-        for (const { table, key, payload } of derivedRows(context, catalog, kind, next)) {
-          derived.push({ table, key, put: [entryCell(stamp, payload)], writeOnce: true });
-        }
+        for (const row of derivedRows(context, catalog, kind, next)) derived.push(entryPut(row, stamp));
         elements.push({ table: TABLES[kind], key: base.key, put: [mainCell(value)] });
         stored.push(next);
         outcomes[at] = 'written';
@@ -198,7 +206,6 @@ export class BulkWriter {
       }
     }
     try {
-      // Element rows go last, so a second run may skip every element that it finds.
       await context.store.mutate(derived, { deferred: true, signal });
       await context.store.mutate(elements, { deferred: true, signal });
     } finally {
