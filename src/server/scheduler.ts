@@ -4,8 +4,8 @@ import type { ServerLimits } from './options.js';
 import { Refusal } from './refusals.js';
 import { Turn } from './turn.js';
 
-const HEAP_CHECK_MS = 50;
-const HEAP_FULL = 0.8;
+const HEAP_CHECK_MS = 20;
+const LEAST_RESERVE_BYTES = 128 * 1024 * 1024;
 // The heap's limit counts the young generation, where nothing that a query holds can stay.
 const YOUNG_BYTES = 48 * 1024 * 1024;
 
@@ -106,21 +106,25 @@ export class Scheduler {
     }
   }
 
-  /** Queries within their own limits can still fill the heap together. The oldest goes, if it is seen twice. */
+  /** Queries within their own limits can still fill the heap together. The oldest goes if it is seen twice, and at the brink all do. */
   private checkHeap(): void {
-    const oldest =
-      this.active.size > 0 && heapIsFull() ? [...this.active].find((turn) => !turn.signal.aborted) : undefined;
-    if (oldest && oldest === this.suspect) {
-      oldest.abort(new LimitError('The server is short of memory, and this was its oldest query. Narrow it.'));
+    const room = this.active.size > 0 ? roomInHeap() : 1;
+    const running = room < 1 ? [...this.active].filter((turn) => !turn.signal.aborted) : [];
+    const [oldest] = running;
+    const doomed = room < 0.5 ? running : oldest && oldest === this.suspect ? [oldest] : [];
+    for (const turn of doomed) {
+      turn.abort(new LimitError('The server is short of memory, and ended this query. Narrow it, or try again.'));
     }
     this.suspect = oldest;
   }
 }
 
-function heapIsFull(): boolean {
+/** What is free, as a share of the reserve that the server needs to outlast a few checks. */
+function roomInHeap(): number {
   const old = getHeapSpaceStatistics().filter(({ space_name }) => !space_name.startsWith('new_'));
-  const used = old.reduce((sum, space) => sum + space.space_used_size, 0);
-  return used > (getHeapStatistics().heap_size_limit - YOUNG_BYTES) * HEAP_FULL;
+  const limit = getHeapStatistics().heap_size_limit - YOUNG_BYTES;
+  const free = limit - old.reduce((sum, space) => sum + space.space_used_size, 0);
+  return free / Math.max(limit / 5, Math.min(limit / 2, LEAST_RESERVE_BYTES));
 }
 
 export function shuttingDown(): Refusal {
