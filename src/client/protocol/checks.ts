@@ -6,7 +6,7 @@ import type { StoredElement } from '../../layout/element-body.js';
 import { rowSequence } from '../../layout/element-row.js';
 import { BUILT_IN, readIncidentKey } from '../../layout/keys.js';
 import { prefixRange } from '../../layout/ranges.js';
-import { NotFoundError } from '../../model/errors.js';
+import { NotFoundError, UniqueViolationError } from '../../model/errors.js';
 import { describeId, type Id, sameId } from '../../model/ids.js';
 import type { Catalog } from '../catalog/catalog.js';
 import type { Context } from '../context.js';
@@ -96,4 +96,36 @@ export async function checkSole(context: Context, { sole, next }: Edit, transact
     if (joinSameEnds(unexpired(context, state.element), next)) throw new Contention();
     if (rowSequence(state.row) < sequence) throw new Contention({ kind, id, sequence });
   }
+}
+
+/** Throws unless every element is as it was read, and no other transaction is about to change it. */
+export async function checkReads(
+  context: Context,
+  reads: readonly ElementState[],
+  transaction?: string,
+): Promise<void> {
+  const states = await loadStates(context, reads);
+  for (const [i, read] of reads.entries()) {
+    const { row, element, pending } = states[i] as ElementState;
+    if (pending && pending.transaction !== transaction) throw new Contention({ transaction: pending.transaction });
+    // An absent element may have come and gone, and after a purge an id's versions start again.
+    const same = read.element
+      ? element?.version === read.element.version && element.createdAt === read.element.createdAt
+      : !element && rowSequence(row) === rowSequence(read.row);
+    if (!same) throw new Contention();
+  }
+}
+
+/** A refusal that rests on other rows stands only if what led to it has not changed. Otherwise the write runs again. */
+export async function throwIfStillTrue(
+  error: unknown,
+  context: Context,
+  catalog: Catalog,
+  reads: readonly ElementState[],
+  transaction?: string,
+): Promise<never> {
+  if (error instanceof NotFoundError || error instanceof UniqueViolationError) {
+    await Promise.all([checkRules(context, catalog), checkReads(context, reads, transaction)]);
+  }
+  throw error;
 }

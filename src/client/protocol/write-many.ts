@@ -1,10 +1,9 @@
-import { rowSequence } from '../../layout/element-row.js';
 import { OutcomeUnknownError } from '../../model/errors.js';
 import type { Catalog } from '../catalog/catalog.js';
 import type { Context } from '../context.js';
 import { announce, type Prepared, prepare } from './announce.js';
 import type { WriteCall } from './attempts.js';
-import { checkEnds, checkRules, checkSole } from './checks.js';
+import { checkEnds, checkReads, checkRules, checkSole, throwIfStillTrue } from './checks.js';
 import { claimAll } from './claims.js';
 import { Contention } from './contention.js';
 import type { Edit } from './edit.js';
@@ -60,11 +59,7 @@ export async function writeMany(
     }
     if (swept.length > 0) await sweep(context, running, swept);
     await running.showLife();
-    await claimAll(context, writes, id).catch(async (error) => {
-      // A transaction that wants a taken value because of stale reads should run again, not fail.
-      await checkReads(context, reads, id);
-      throw error;
-    });
+    await claimAll(context, writes, id).catch((error) => throwIfStillTrue(error, context, catalog, reads, id));
     await Promise.all([
       adoptable ? checkStillStaged(context, writes, id) : checkRules(context, catalog),
       checkEnds(context, catalog, writes, id),
@@ -90,24 +85,6 @@ export async function writeMany(
   context.background.track(cleared);
   // Waiting keeps a loop of removals from piling up work, and the next write from losing to this one's clearing.
   await cleared.catch(() => {});
-}
-
-/** Throws unless every element is as it was read, and no other transaction is about to change it. */
-export async function checkReads(
-  context: Context,
-  reads: readonly ElementState[],
-  transaction?: string,
-): Promise<void> {
-  const states = await loadStates(context, reads);
-  for (const [i, read] of reads.entries()) {
-    const { row, element, pending } = states[i] as ElementState;
-    if (pending && pending.transaction !== transaction) throw new Contention({ transaction: pending.transaction });
-    // An absent element may have come and gone, and after a purge an id's versions start again.
-    const same = read.element
-      ? element?.version === read.element.version && element.createdAt === read.element.createdAt
-      : !element && rowSequence(row) === rowSequence(read.row);
-    if (!same) throw new Contention();
-  }
 }
 
 /** The record of an aborted transaction is purged in the end, and its owner must not then decide afresh. */

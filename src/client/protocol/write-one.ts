@@ -3,7 +3,7 @@ import type { Catalog } from '../catalog/catalog.js';
 import type { Context } from '../context.js';
 import { announce, prepare } from './announce.js';
 import type { WriteCall } from './attempts.js';
-import { checkEnds, checkRules, checkSole } from './checks.js';
+import { checkEnds, checkRules, checkSole, throwIfStillTrue } from './checks.js';
 import { claimAll } from './claims.js';
 import { Contention } from './contention.js';
 import type { Edit } from './edit.js';
@@ -19,14 +19,19 @@ export async function writeOne(context: Context, catalog: Catalog, edit: Edit, c
   const noteTraces = (): void => {
     leftTraces = true;
   };
+  const refuse = (error: unknown): Promise<never> => throwIfStillTrue(error, context, catalog, [edit.base]);
   try {
     // Claims go first, so that the usual refusal, a taken value, leaves nothing to clear up.
-    if (write.claimed.length > 0) await claimAll(context, writes, undefined, noteTraces);
+    if (write.claimed.length > 0) await claimAll(context, writes, undefined, noteTraces).catch(refuse);
     if (announces) {
       noteTraces();
       await announce(context, writes);
     }
-    await Promise.all([checkRules(context, catalog), checkEnds(context, catalog, writes), checkSole(context, write)]);
+    await Promise.all([
+      checkRules(context, catalog),
+      checkEnds(context, catalog, writes),
+      checkSole(context, write),
+    ]).catch(refuse);
     const committed = await call.commit(async () => {
       const [outcome] = await sendRows(context, writes);
       return outcome === 'unknown' ? undefined : outcome === 'applied';

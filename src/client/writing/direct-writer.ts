@@ -8,7 +8,7 @@ import type { ChangeOptions, WriteOptions } from '../../model/writer.js';
 import type { Catalog } from '../catalog/catalog.js';
 import type { Context } from '../context.js';
 import { outcomeUnknown, untilUncontended, WriteCall } from '../protocol/attempts.js';
-import { edgesAlongside, endsOf, joinSameEnds, notFound } from '../protocol/checks.js';
+import { checkEnds, edgesAlongside, endsOf, joinSameEnds, throwIfStillTrue } from '../protocol/checks.js';
 import { loadDecided } from '../protocol/contention.js';
 import type { Edit } from '../protocol/edit.js';
 import {
@@ -195,7 +195,10 @@ export class DirectWriter extends Operations {
       const missing = joins && ends.find(({ element }) => !unexpired(context, element));
       if (missing) {
         this.observers.caches.forget(missing.kind, missing.id);
-        throw notFound(missing);
+        // The ends were read beside the edge's row, and a refusal needs them read after it.
+        await checkEnds(context, catalog, [{ base, next, joins }]).catch((error) =>
+          throwIfStillTrue(error, context, catalog, [base]),
+        );
       }
       await context.catalog.ensureLabels(kind, [next.label]);
       const sweeps = kind === 'vertex' && !current && base.element !== undefined;

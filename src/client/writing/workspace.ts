@@ -4,7 +4,7 @@ import { LimitError } from '../../model/errors.js';
 import { type Id, type IdKey, idKey } from '../../model/ids.js';
 import type { ReadOptions } from '../../model/reader.js';
 import type { Context } from '../context.js';
-import { joinSameEnds } from '../protocol/checks.js';
+import { endsOf, joinSameEnds } from '../protocol/checks.js';
 import { loadDecided } from '../protocol/contention.js';
 import type { Edit } from '../protocol/edit.js';
 import {
@@ -113,10 +113,14 @@ export class Workspace {
     }));
   }
 
-  /** What was observed, but for the elements of `edits`, whose writing checks them. */
+  /** What must still be as it was read: all but the elements of `edits`, and the ends that those check. */
   reads(edits: readonly Edit[] = []): ElementState[] {
     const edited = new Set(edits.map(({ base }) => base));
-    return [...this.#slots.values()].flatMap(({ base, observed }) => (observed && !edited.has(base) ? [base] : []));
+    const ends = edits.flatMap(({ joins, next }) => (joins && next ? endsOf(next) : []));
+    const checked = new Set(ends.map(({ kind, id }) => nameKey(kind, id)));
+    return [...this.#slots].flatMap(([name, { base, observed }]) =>
+      edited.has(base) || (!observed && checked.has(name)) ? [] : [base],
+    );
   }
 
   #touchesSwept({ from, to }: StoredElement): boolean {
