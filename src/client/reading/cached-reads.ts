@@ -63,12 +63,13 @@ export async function getThroughCache(
 /** `read` gives the edges of some of the vertices from the store; `variant` names what it selects. */
 export async function* incidentThroughCache(
   context: Context,
-  { adjacency }: Caches,
+  caches: Caches,
   vertices: readonly Id[],
   variant: string,
   read: (vertices: readonly Id[]) => AsyncIterable<AdjacentEdge[]>,
   options: ReadOptions | undefined,
 ): AsyncGenerator<readonly AdjacentEdge[]> {
+  const { adjacency } = caches;
   const cached: AdjacentEdge[] = [];
   const underWay = new Set<Promise<unknown>>();
   const partition = (wanted: readonly Id[]): { missing: Id[]; awaited: Id[] } => {
@@ -79,7 +80,7 @@ export async function* incidentThroughCache(
       const key = nameKey('vertex', vertex);
       if (options?.fresh) adjacency.forget(key);
       const found = adjacency.find(key, variant, now);
-      if (!found) missing.push(vertex);
+      if (!found || ('value' in found && caches.predatesWrite(found.value, found.staleAt))) missing.push(vertex);
       else if ('value' in found) for (const hit of found.value) cached.push(hit);
       else {
         awaited.push(vertex);

@@ -2,10 +2,12 @@ import { LRUCache } from 'lru-cache';
 import type { StoredElement } from '../../layout/element-body.js';
 import type { ElementKind } from '../../model/elements.js';
 import { InvalidArgumentError } from '../../model/errors.js';
-import type { Id } from '../../model/ids.js';
+import { type Id, type IdKey, idKey } from '../../model/ids.js';
 import type { Environment } from '../environment.js';
 import { nameKey } from '../protocol/element-state.js';
 import type { AdjacentEdge } from './hits.js';
+
+const MAX_WRITTEN_EDGES = 50_000;
 
 export interface CacheLimits {
   /** By default 32 MiB. 0 turns the cache off. */
@@ -78,8 +80,13 @@ export class ReadCache<T, Shared> {
     this.#misses += misses;
   }
 
+  /** When a read that starts now goes stale. */
+  nextStaleAt(): number {
+    return this.environment.monotonic() + this.#ttlMs;
+  }
+
   begin(key: string, variant: string, shared: Shared): Flight<Shared> {
-    const flight = { variant, shared, staleAt: this.environment.monotonic() + this.#ttlMs };
+    const flight = { variant, shared, staleAt: this.nextStaleAt() };
     this.#flights.set(key, [...(this.#flights.get(key) ?? []), flight]);
     return flight;
   }
@@ -127,7 +134,13 @@ export class Caches {
   /** Whether reads may plan with a catalog that is up to a lease old. */
   readonly catalog: boolean;
 
-  constructor(environment: Environment, options: CacheOptions | boolean = true) {
+  /** For each edge written lately, the `staleAt` up to which a list was read before that. */
+  readonly #writtenEdges = new Map<IdKey, number>();
+
+  constructor(
+    private readonly environment: Environment,
+    options: CacheOptions | boolean = true,
+  ) {
     const off = { maxBytes: 0 };
     const { elements, adjacency }: CacheOptions = options === true ? {} : options || { elements: off, adjacency: off };
     this.elements = new ReadCache(environment, elements);
@@ -139,6 +152,7 @@ export class Caches {
   forget(kind: ElementKind, id: Id, ...images: (StoredElement | undefined)[]): void {
     if (this.elements.enabled) this.elements.forget(nameKey(kind, id));
     if (kind !== 'edge' || !this.adjacency.enabled) return;
+    this.#noteWritten(idKey(id));
     for (const image of images) {
       if (image) for (const end of [image.from, image.to]) this.adjacency.forget(nameKey('vertex', end as Id));
     }
@@ -147,5 +161,22 @@ export class Caches {
   clear(): void {
     this.elements.clear();
     this.adjacency.clear();
+    this.#writtenEdges.clear();
+  }
+
+  /** Another client may have given an edge new ends, so a list under its old ones can predate this handle's write. */
+  predatesWrite(hits: readonly AdjacentEdge[], staleAt: number): boolean {
+    const written = this.#writtenEdges;
+    return written.size > 0 && hits.some(({ id }) => staleAt < (written.get(idKey(id)) ?? Number.NEGATIVE_INFINITY));
+  }
+
+  #noteWritten(edge: IdKey): void {
+    const written = this.#writtenEdges;
+    const now = this.environment.monotonic();
+    if (written.size >= MAX_WRITTEN_EDGES) {
+      for (const [key, staleAt] of written) if (staleAt < now) written.delete(key);
+      if (written.size >= MAX_WRITTEN_EDGES / 2) this.clear();
+    }
+    written.set(edge, this.adjacency.nextStaleAt());
   }
 }

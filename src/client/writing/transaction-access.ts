@@ -43,7 +43,7 @@ export function accessInTransaction<Hit extends VertexHit & { readonly direction
     return record ? hitsOf(record) : [];
   };
 
-  async function* readStored(skipped: ReadonlySet<Slot>, wish: AccessOptions): AsyncGenerator<Hit[]> {
+  async function* readStored(skipped: ReadonlySet<Slot>, unmet: Set<Slot>, wish: AccessOptions): AsyncGenerator<Hit[]> {
     for await (const found of stored.read({ ...wish, after: wish.after?.subarray(1) })) {
       const slots = await workspace.load(
         found.map(({ id }) => ({ kind, id })),
@@ -51,6 +51,7 @@ export function accessInTransaction<Hit extends VertexHit & { readonly direction
       );
       const hits = found.flatMap(({ direction, position }, i) => {
         const slot = slots[i] as Slot;
+        unmet.delete(slot);
         const hit = skipped.has(slot) ? undefined : hitsOfSlot(slot).find((other) => other.direction === direction);
         return hit ? [{ ...hit, position: position && Buffer.concat([Buffer.of(STORED), position]) }] : [];
       });
@@ -82,11 +83,17 @@ export function accessInTransaction<Hit extends VertexHit & { readonly direction
     async *read(wish = {}) {
       // Fixed now, so that a traversal which writes as it reads does not meet its own additions.
       const slots = movedSlots();
+      const moved = new Set(slots);
+      const unmet = new Set([...workspace.written].filter((slot) => slot.base.kind === kind && !moved.has(slot)));
       const inWritten = wish.after?.[0] === WRITTEN;
       if (wish.reverse) yield* readWritten(slots, wish);
-      if (wish.reverse || !inWritten)
-        yield* readStored(new Set(slots), inWritten ? { ...wish, after: undefined } : wish);
+      if (wish.reverse || !inWritten) yield* readStored(moved, unmet, inWritten ? { ...wish, after: undefined } : wish);
       if (!wish.reverse) yield* readWritten(slots, wish);
+      if (wish.positions || wish.after) return;
+      // Another client may have removed or moved what the transaction updated. It will conflict, but still sees its write.
+      const sortable = ({ element }: Slot): boolean =>
+        !query.order || element?.properties.has(query.order.key) === true;
+      yield* readWritten([...unmet].filter(sortable), wish);
     },
   };
 }

@@ -173,7 +173,7 @@ export class ClientTransaction extends Operations implements GraphReader {
         if (existing) return existing;
         this.#apply(catalog, slot, (subject) => {
           const next = addition.draft(subject, earliestExpiry(ends.map(({ element }) => element ?? {})));
-          if (next !== subject.current && kind === 'edge') this.#checkEnds(catalog, next, ends);
+          if (kind === 'edge' && !joinSameEnds(subject.current, next)) this.#checkEnds(catalog, next, ends);
           return next;
         });
         slot.sole ||= ifAbsent;
@@ -212,6 +212,7 @@ export class ClientTransaction extends Operations implements GraphReader {
       return end.element.label;
     });
     schema?.checkConnection(edge.label, from as string, to as string);
+    for (const end of ends) end.joined = true;
   }
 
   async #firstBetween({ input }: Addition, options?: WriteOptions): Promise<StoredElement | undefined> {

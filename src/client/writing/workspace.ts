@@ -32,6 +32,8 @@ export interface Slot {
   /** The transaction's outcome may depend on it. An end that an edge only needs to exist is not. */
   observed: boolean;
   sole: boolean;
+  /** The transaction gave this vertex a new edge. */
+  joined: boolean;
 }
 
 /** What a transaction has read and means to write. */
@@ -100,24 +102,28 @@ export class Workspace {
 
   /** Vertices first, so that listeners hear of an edge's ends before the edge. */
   edits(): Edit[] {
-    const slots = [...this.written].filter(({ base, element }) => element || base.element);
-    return [
-      ...slots.filter(({ base }) => base.kind === 'vertex'),
-      ...slots.filter(({ base }) => base.kind === 'edge'),
-    ].map(({ base, element: next, sole }) => ({
-      base,
-      next,
-      sole,
-      sweeps: base.kind === 'vertex' && this.#swept.has(idKey(base.id)),
-      joins: base.kind === 'edge' && next && !joinSameEnds(unexpired(this.context, base.element), next),
-    }));
+    const edits = Array.from(
+      this.written,
+      ({ base, element: next, sole }): Edit => ({
+        base,
+        next,
+        sole,
+        sweeps: base.kind === 'vertex' && this.#swept.has(idKey(base.id)),
+        joins: base.kind === 'edge' && next && !joinSameEnds(unexpired(this.context, base.element), next),
+      }),
+    );
+    // An edge that was added and taken away again checks no end at the commit, so its ends are held unchanged.
+    const checked = checkedEnds(edits);
+    for (const [name, { base, joined, written }] of this.#slots) {
+      if (joined && !written && !checked.has(name)) edits.push({ base, next: base.element });
+    }
+    return [...edits.filter(({ base }) => base.kind === 'vertex'), ...edits.filter(({ base }) => base.kind === 'edge')];
   }
 
   /** What must still be as it was read: all but the elements of `edits`, and the ends that those check. */
   reads(edits: readonly Edit[] = []): ElementState[] {
     const edited = new Set(edits.map(({ base }) => base));
-    const ends = edits.flatMap(({ joins, next }) => (joins && next ? endsOf(next) : []));
-    const checked = new Set(ends.map(({ kind, id }) => nameKey(kind, id)));
+    const checked = checkedEnds(edits);
     return [...this.#slots].flatMap(([name, { base, observed }]) =>
       edited.has(base) || (!observed && checked.has(name)) ? [] : [base],
     );
@@ -130,7 +136,7 @@ export class Workspace {
   #adopt(base: ElementState): Slot {
     const key = nameKey(base.kind, base.id);
     const element = unexpired(this.context, base.element);
-    const slot = this.#slots.get(key) ?? { base, element, written: false, observed: false, sole: false };
+    const slot = this.#slots.get(key) ?? { base, element, written: false, observed: false, sole: false, joined: false };
     this.#slots.set(key, slot);
     return slot;
   }
@@ -139,4 +145,9 @@ export class Workspace {
     if (this.#slots.size + more <= MAX_READ) return;
     throw new TransactionLimitError(`A transaction reads at most ${MAX_READ} elements. Do large reads outside it.`);
   }
+}
+
+function checkedEnds(edits: readonly Edit[]): Set<string> {
+  const ends = edits.flatMap(({ joins, next }) => (joins && next ? endsOf(next) : []));
+  return new Set(ends.map(({ kind, id }) => nameKey(kind, id)));
 }

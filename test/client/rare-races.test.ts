@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { dropIndex } from '../../jobs/drop-index.js';
 import { createIndex } from '../../jobs/populate-index.js';
 import { stores } from '../support/stores.js';
-import { edge, plain, sharedGraph, vertex, writesTo } from './support.js';
+import { around, edge, plain, props, sharedGraph, vertex, writesTo } from './support.js';
 
 const graph = sharedGraph(stores[0]);
 const add = (...ids) => Promise.all(ids.map((id) => graph.client.addVertex(vertex(id))));
@@ -15,6 +15,27 @@ test('a transaction depends on the end of an edge that it added and then took aw
   await tx.remove('vertex', ['a']);
   await graph.client.remove('vertex', ['b']);
   await expect(tx.commit()).rejects.toMatchObject({ code: 'CONFLICT' });
+});
+
+test('a transaction sees its update of an edge that another client has removed, and then conflicts', async () => {
+  await add('a');
+  await graph.client.addEdge(edge('a', 'a', {}, 'e'));
+  const tx = graph.client.begin();
+  await tx.update('edge', 'e', props({ w: 1 }));
+  await graph.client.remove('edge', ['e']);
+  expect((await around(tx, 'a', 'in')).map(({ record }) => plain(record))).toEqual([{ w: 1 }]);
+  await expect(tx.commit()).rejects.toMatchObject({ code: 'CONFLICT' });
+});
+
+test('a handle that uses an edge’s id again no longer finds the old edge in its cache', async () => {
+  await add('a', 'b');
+  await graph.client.addEdge(edge('a', 'a', {}, 'e'));
+  const cached = await graph.open({ cache: { adjacency: { ttlMs: 1e6 } } });
+  await around(cached, 'a');
+  await graph.client.remove('edge', ['e']);
+  await cached.addEdge(edge('b', 'b', {}, 'e'));
+  expect(await around(cached, 'a')).toEqual([]);
+  await cached.close();
 });
 
 test('an edge whose id was taken before its end went is skipped, not refused', async () => {
