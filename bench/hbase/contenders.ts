@@ -1,15 +1,14 @@
 import { spawn } from 'node:child_process';
-import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
 import { TABLES } from '../../schema/tables.js';
 import { mavenClasspath } from '../../test/support/servers/downloads.js';
 import { javaArguments } from '../../test/support/servers/hbase.js';
 import { run } from '../../test/support/servers/processes.js';
+import { bundled } from '../bundle.js';
 
-const ROOT = fileURLToPath(new URL('../../', import.meta.url));
 const PEERS = fileURLToPath(new URL('./peers/', import.meta.url));
 
 export interface Contender {
@@ -29,22 +28,8 @@ export interface Driver {
   stop(): Promise<void>;
 }
 
-/** Runs a bundle, as users do: the loader that runs TypeScript sources slows every closure. */
-export async function tallgraph(): Promise<Contender> {
-  const outdir = mkdtempSync(join(ROOT, 'node_modules', '.tallgraph-bench-'));
-  process.on('exit', () => rmSync(outdir, { recursive: true, force: true }));
-  const entryPoints = [join(ROOT, 'bench/hbase/driver.ts')];
-  await build({
-    entryPoints,
-    outdir,
-    bundle: true,
-    splitting: true,
-    packages: 'external',
-    platform: 'node',
-    format: 'esm',
-  });
-  writeFileSync(join(outdir, 'package.json'), '{ "type": "module" }');
-  const command = [process.execPath, '--expose-gc', join(outdir, 'driver.js')];
+export function tallgraph(): Contender {
+  const command = [process.execPath, '--expose-gc', bundled('bench/hbase/driver.ts')];
   return { name: 'tallgraph', command, tables: Object.values(TABLES) };
 }
 

@@ -39,7 +39,7 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exi
 
 const vertices = Math.round(settings.edges / 10);
 const oracle = await writeWorkload(folder, vertices, settings.edges);
-const contenders = [await tallgraph(), await janusGraph(folder)];
+const contenders = [tallgraph(), await janusGraph(folder)];
 if (flags.hgraphdb) contenders.push(await hGraphDb(folder, flags.hgraphdb));
 const server = flags.hbase ? undefined : await startBenchServer(folder, settings.delay);
 const quorum = flags.hbase ?? server.address;

@@ -65,7 +65,7 @@ export async function reported(
   else {
     const number = (count: number): string => count.toLocaleString('en-US');
     const elements = `${counted(vertices, 'vertex', 'vertices')}${implied ? ` (${number(implied)} implied)` : ''} and ${counted(edges, 'edge')}`;
-    const totals = `${number(read)} read = ${number(written)} written + ${number(skipped)} skipped + ${number(rejected)} rejected`;
+    const totals = `${number(read)} read = ${number(written)} ${flags.dryRun ? 'to write' : 'written'} + ${number(skipped)} skipped + ${number(rejected)} rejected`;
     const headline = flags.dryRun
       ? `Would load ${elements}. Nothing was written.`
       : `Loaded ${elements} in ${progress.seconds.toFixed(1)} s.`;
