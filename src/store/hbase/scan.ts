@@ -12,6 +12,8 @@ const BATCH_BYTES = 4 * 1024 * 1024;
 /** A caller that asks for fewer rows than this probably wants no more. */
 const FEW_ROWS = 256;
 const MOST_PARALLEL_READS = 16;
+/** Regions are read side by side only for their first page, so that of a wide scan is long. */
+const WIDE_PAGE_ROWS = 32_768;
 
 interface Page {
   readonly rows: Row[];
@@ -81,7 +83,7 @@ class ScanReader {
     let bytes = 0;
     this.#spare = [];
     while (rows.length < size && bytes < BATCH_BYTES && !this.isFinished) {
-      const wanted = isWide ? Math.min(Math.max(size, LARGEST_BATCH / 2), remaining) : size;
+      const wanted = isWide ? Math.min(this.#widePage(size), remaining) : size;
       if (!this.#cut()) {
         await this.#loadRegions();
         continue;
@@ -101,6 +103,11 @@ class ScanReader {
     }
     if (rows.length > size) this.#spare = rows.splice(size);
     return rows;
+  }
+
+  /** A caller that names a first batch may stop after it. */
+  #widePage(size: number): number {
+    return this.#request.firstBatch === undefined ? WIDE_PAGE_ROWS : Math.max(size, LARGEST_BATCH / 2);
   }
 
   readAhead(size: number): void {
