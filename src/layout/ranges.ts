@@ -1,6 +1,8 @@
+import { compareKeys, NO_BYTES } from '../store/keys.js';
 import type { KeyRange } from '../store/store.js';
 
-export const NO_BYTES: Buffer = Buffer.alloc(0);
+export { compareKeys, NO_BYTES };
+
 export const WHOLE_TABLE: KeyRange = { start: NO_BYTES, end: NO_BYTES };
 
 /** The first key past all that start with `prefix`; empty if there is none. */
@@ -15,13 +17,6 @@ export function pastPrefix(prefix: Buffer): Buffer {
 
 export function prefixRange(prefix: Buffer): KeyRange {
   return { start: prefix, end: pastPrefix(prefix) };
-}
-
-/** `Buffer.compare`, without its call into native code, which costs more than a short key's loop. */
-export function compareKeys(a: Uint8Array, b: Uint8Array): number {
-  const shared = Math.min(a.length, b.length);
-  for (let i = 0; i < shared; i++) if (a[i] !== b[i]) return (a[i] as number) - (b[i] as number);
-  return a.length - b.length;
 }
 
 export function isBefore(key: Buffer, end: Buffer): boolean {
