@@ -10,7 +10,6 @@ import { type Id, sameId } from '../../model/ids.js';
 import type { Access, AccessOptions, IncidentHit, IncidentQuery, ReadOptions } from '../../model/reader.js';
 import type { KeyRange, Row } from '../../store/store.js';
 import type { Catalog } from '../catalog/catalog.js';
-import { describeIndex } from '../catalog/index-changes.js';
 import type { Context } from '../context.js';
 import { hasExpired, loadState, visibleRecord } from '../protocol/element-state.js';
 import type { Judgement } from '../protocol/settle.js';
@@ -18,8 +17,9 @@ import { incidentThroughCache } from './cached-reads.js';
 import type { Caches } from './caches.js';
 import { isDoubtful, verdictsOn } from './doubtful-rows.js';
 import { AdjacentEdge } from './hits.js';
+import { indexAccess } from './index-access.js';
 import { chooseIndex, type IndexMatch, rangesUnder } from './index-choice.js';
-import { type RowSource, readInKeyOrder, readInValueOrder } from './row-reads.js';
+import { type RowSource, readInKeyOrder } from './row-reads.js';
 
 const table = TABLES.edgeIndex;
 const DIRECTIONS: Readonly<Record<Direction | 'both', readonly Direction[]>> = {
@@ -162,17 +162,13 @@ function byIndex(
       edge && sameId(edge.from as Id, hit.from) && sameId(edge.to as Id, hit.to) && indexedValues(index, edge);
     return values ? sortKey(values) : undefined;
   };
-  return {
-    description: describeIndex(index),
-    signature: `index ${index.number}${ordered ? ' ordered' : ''}`,
-    scans: 'none',
-    ordered,
-    read: (wish = {}) =>
-      ordered
-        ? readInValueOrder(source, runs, uncutValue, {
-            ...wish,
-            reverse: query.order?.descending !== (wish.reverse ?? false),
-          })
-        : readInKeyOrder(source, mergeRanges(runs.flatMap(({ ranges }) => ranges)), wish),
-  };
+  const order = ordered ? query.order : undefined;
+  return indexAccess({
+    index,
+    source,
+    order,
+    runs,
+    ranges: () => mergeRanges(runs.flatMap((run) => run.ranges)),
+    uncutValue,
+  });
 }

@@ -10,14 +10,14 @@ import { type Id, idKey } from '../../model/ids.js';
 import type { Access, ElementQuery, ReadOptions, VertexHit } from '../../model/reader.js';
 import type { KeyRange, Row } from '../../store/store.js';
 import type { Catalog } from '../catalog/catalog.js';
-import { describeIndex } from '../catalog/index-changes.js';
 import type { Context } from '../context.js';
 import { rowsInIndex } from '../protocol/derivation.js';
 import { hasExpired, visibleRecord } from '../protocol/element-state.js';
 import { isDoubtful, verdictsOn } from './doubtful-rows.js';
 import { elementScan } from './element-scan.js';
+import { indexAccess } from './index-access.js';
 import { chooseIndex, type IndexMatch, leadingValues, rangesUnder } from './index-choice.js';
-import { type RowSource, readInKeyOrder, readInValueOrder } from './row-reads.js';
+import { type RowSource, readInKeyOrder } from './row-reads.js';
 import { unionOf } from './union-access.js';
 
 const table = TABLES.vertexIndex;
@@ -137,19 +137,8 @@ function byIndex({ context, query, options }: VertexSearch, match: IndexMatch, m
   };
   const uncutValue = async ({ record }: VertexHit): Promise<Buffer> =>
     sortKey(indexedValues(index, record as VertexRecord) ?? []);
-  return {
-    description: describeIndex(index),
-    signature: `index ${index.number}${ordered ? ' ordered' : ''}`,
-    scans: 'none',
-    ordered,
-    read: (wish = {}) =>
-      ordered
-        ? readInValueOrder(source, runs, uncutValue, {
-            ...wish,
-            reverse: query.order?.descending !== (wish.reverse ?? false),
-          })
-        : readInKeyOrder(source, ranges, wish),
-  };
+  const order = ordered ? query.order : undefined;
+  return indexAccess({ index, source, order, runs, ranges: () => ranges, uncutValue });
 }
 
 function within(ranges: readonly KeyRange[], key: Buffer): boolean {
